@@ -1,0 +1,173 @@
+import type { Key } from '../record/key.js';
+import type { Awaitable } from '../support/promises.js';
+import type { SentUnder, Signal } from '../time/timestamps.js';
+
+/** The contract between operators and the runtime. Operators know nothing of rings or threads. */
+
+/** Hands a record on, and gives it away. */
+export type Emit = (value: unknown, timestamp: number) => void;
+
+/** Takes a record. `key` is there only on a keyed input. */
+export type Input = (value: unknown, timestamp: number, key: Key) => void;
+
+export interface Output {
+  readonly emit: Emit;
+  watermark(time: number): void;
+  signal(signal: Signal): void;
+  /** The side output of that name, if anything consumes it. */
+  side(tag: string): Emit | undefined;
+}
+
+/** What one subtask of an operator saves. All of it must be record data. */
+export interface OperatorState {
+  /** Follows its key to whichever subtask owns it next. */
+  readonly keyed?: KeyedEntries;
+  /** Every subtask of the next run sees this part of every subtask of this run. */
+  readonly own?: unknown;
+}
+
+export interface KeyedEntries {
+  readonly keys: unknown[];
+  readonly values: unknown[];
+}
+
+export interface RestoredState {
+  /** The entries that this subtask now owns. */
+  readonly keyed: readonly (readonly [Key, unknown])[];
+  /** By subtask of the run that saved it, whose parallelism may have been another. */
+  readonly subtasks: readonly unknown[];
+}
+
+/** Things worth a warning to the user. The caller's thread words them, once a run. */
+export type Notice =
+  | { readonly kind: 'late'; readonly timestamp: number; readonly watermark: number }
+  | { readonly kind: 'leap'; readonly by: number; readonly timestamp: number; readonly record: string }
+  | { readonly kind: 'warning'; readonly code: string; readonly message: string };
+
+/** Figures that an operator keeps up to date; the runtime publishes them. */
+export interface Counters {
+  lateRecords: number;
+  skippedRecords: number;
+  /** Records that arrived folded into partial aggregates, beyond the partials themselves. */
+  foldedRecords: number;
+  /** A source's progress, in any unit. The total stays 0 where it is unknown. */
+  workDone: number;
+  workTotal: number;
+}
+
+export interface OperatorContext {
+  readonly name: string;
+  readonly subtaskIndex: number;
+  readonly parallelism: number;
+  readonly mode: 'streaming' | 'batch';
+  readonly out: Output;
+  readonly counters: Counters;
+  /** Of the record being processed. */
+  readonly sentUnder: SentUnder;
+  /** Of the record being emitted: the same object as `sentUnder`, unless the definition `retimes`. */
+  readonly emitsUnder: SentUnder;
+  /** What the definition's `prepare` returned. */
+  readonly prepared: unknown;
+  readonly restored: RestoredState | undefined;
+  /** Processing time. */
+  now(): number;
+  /** Has `onClock` called once processing time reaches `time`. Only the earliest request is kept, and it is used up. */
+  wakeAt(time: number): void;
+  /** From a callback or promise: there is something for `read` or `resume` to do. */
+  wake(): void;
+  /** From a callback or promise: fails the job. */
+  fail(error: unknown): void;
+  /** Whether what is emitted now would only pile up. */
+  congested(): boolean;
+  /** Whether this subtask's input may be waiting on the engine itself, rather than be quiet. */
+  throttled(): boolean;
+  notice(notice: Notice): void;
+}
+
+/** `'waiting'` promises a later `context.wake()`; a promise means "call again when this settles". */
+export type ReadResult = 'more' | 'waiting' | 'done' | Promise<unknown>;
+
+/**
+ * One subtask of an operator. All calls come from one thread, never overlapping, in this order:
+ *
+ *     open (input | read | watermark | signal | onClock | resume | snapshot | commit)*
+ *       drain+ finish (snapshot | commit)* close
+ *
+ * After a failure or a cancel, `close` comes next. An operator may emit only while the runtime is calling it,
+ * and not from `open`, `finish`, `snapshot`, `commit` or `close`.
+ */
+export interface Operator {
+  /** None for a source, two for a connected stream. */
+  readonly inputs?: readonly Input[];
+  open?(): Awaitable<void>;
+
+  /** Sources only: emits about `limit` records at most. A snapshot may come between any two calls. */
+  read?(limit: number): ReadResult;
+  /** Sources only: whether it is partway through a split, where holding it back would idle a core for nothing. */
+  midSplit?(): boolean;
+
+  /** Watermarks only rise. An operator that has this method must pass them on; likewise `signal`. */
+  watermark?(time: number): void;
+  signal?(signal: Signal): void;
+  onClock?(now: number): void;
+
+  /** Goes on with work that was put off, and says whether it did any. */
+  resume?(): boolean;
+  /** Whether it wants no more input for now. It must still accept what is under way. */
+  full?(): boolean;
+  /** Whether it holds work that was put off, which the end of input waits for. */
+  pending?(): boolean;
+  /** Whether a snapshot must wait, because it could not describe that work. */
+  unsettled?(): boolean;
+
+  /** Emits what it holds only for speed. Comes before each snapshot. */
+  flush?(): void;
+  /** The input has ended and the last watermark has passed: emits what waited for that. In a loop it is repeated. */
+  drain?(): void;
+  finish?(): Awaitable<void>;
+
+  /** The state is encoded before the operator runs again, so it need not be a copy. */
+  snapshot?(checkpointId: number): Awaitable<OperatorState>;
+  /**
+   * That checkpoint and all before it are durable: make their output visible. `Infinity` when the whole job has
+   * succeeded. A crash can fall between a checkpoint and its commit, so `open` must commit what `restored` lists.
+   */
+  commit?(checkpointId: number): Awaitable<void>;
+  close?(): Awaitable<void>;
+}
+
+export interface PrepareContext {
+  readonly parallelism: number;
+  /** The `own` state of each subtask, when the run starts from a checkpoint or savepoint. */
+  readonly restored: readonly unknown[] | undefined;
+  /** Whether an earlier attempt at this same run, killed or failed, may have left things behind. */
+  readonly resuming: boolean;
+}
+
+/** Describes an operator, apart from running it. */
+export interface OperatorDefinition {
+  /** Its default name. Without a uid, saved state is matched by it, so it may never change. */
+  readonly kind: string;
+  create(context: OperatorContext): Operator;
+  /**
+   * Runs once before each attempt, on the caller's thread, for what must be decided once: which files, which dialect.
+   * Every subtask gets a structured clone of the result.
+   */
+  prepare?(context: PrepareContext): Awaitable<unknown>;
+  /** Runs on the caller's thread, at parallelism 1, because it uses something that exists only there. */
+  readonly onCaller?: boolean;
+  /** Its parallelism is 1 and cannot be set. */
+  readonly single?: boolean;
+  /** Its output is not simply sent under the watermark of its input. */
+  readonly retimes?: boolean;
+  /** It starts event time. */
+  readonly assignsTime?: { readonly group: string | undefined; readonly maxDrift: number | undefined };
+  /** It buffers by event time, so sources that feed it should stay close to each other. */
+  readonly buffersByTime?: boolean;
+  /** A source whose records cannot be read a second time. */
+  readonly unrepeatable?: boolean;
+  /** The layout of its state. State saved under another layout is refused. */
+  readonly stateLayout?: string;
+  /** Its state may be dropped when a changed job has no place for it. */
+  readonly stateIsOptional?: boolean;
+}

@@ -1,0 +1,61 @@
+import { show, typeName } from '../support/describe.js';
+
+/** A primitive that is the same, for a `Map`, exactly when two keys are equal by value. */
+export type KeyId = string | number | bigint | boolean;
+
+/** Starts the id of every key that is not its own id. */
+const COMPOSITE = '\0';
+const DEEPEST = 32;
+
+export function keyId(key: unknown): KeyId {
+  if (typeof key === 'number') return key;
+  if (typeof key === 'string') return key.length > 0 && key.charCodeAt(0) === 0 ? COMPOSITE + canonical(key) : key;
+  return typeof key === 'boolean' || typeof key === 'bigint' ? key : COMPOSITE + canonical(key);
+}
+
+/** A type-tagged text in which every part has a known end, so that different keys never read the same. */
+export function canonical(key: unknown, depth: number = 0): string {
+  if (typeof key === 'string') return `s${key.length}:${key}`;
+  if (typeof key === 'number') return `n${key};`;
+  if (typeof key === 'bigint') return `i${key};`;
+  if (typeof key === 'boolean') return key ? 't' : 'f';
+  if (depth > DEEPEST) throw new TypeError(`A key may nest at most ${DEEPEST} deep, and may not contain itself.`);
+
+  const prototype: unknown = typeof key === 'object' && key !== null ? Object.getPrototypeOf(key) : undefined;
+  if (prototype === Array.prototype) {
+    let text = '[';
+    for (const part of key as unknown[]) text += canonical(part, depth + 1);
+    return `${text}]`;
+  }
+  if (prototype === Object.prototype || prototype === null) {
+    const fields = key as Record<string, unknown>;
+    let text = '{';
+    for (const name of Object.keys(fields).sort()) text += canonical(name) + canonical(fields[name], depth + 1);
+    return `${text}}`;
+  }
+  if (prototype === Date.prototype) return `d${(key as Date).getTime()};`;
+
+  const what = key === undefined || key === null ? String(key) : `a ${typeName(key)} (${show(key)})`;
+  throw new TypeError(
+    `A key cannot ${depth === 0 ? 'be' : 'contain'} ${what}. Keys compare by value: ` +
+      'use strings, numbers, bigints, booleans, dates, or arrays or plain objects of these.',
+  );
+}
+
+/** A key as operators get it. One channel hands out the same object for as long as its dictionary holds the key. */
+export class Key {
+  /** The receiving operator's state for this key, cached here to spare it a lookup. */
+  cell: unknown = undefined;
+  /** The subtask that owns the key, once a sender has routed it. */
+  target = -1;
+  /** Its place in the dictionary of the channel to that subtask, once it has been sent. */
+  wireIndex = -1;
+  /** Whether a dictionary holds it, so that it will be seen again. */
+  interned = false;
+
+  constructor(
+    readonly id: KeyId,
+    /** Owned by the engine: user code gets a copy. */
+    readonly value: unknown,
+  ) {}
+}

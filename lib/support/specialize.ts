@@ -1,0 +1,38 @@
+/**
+ * V8 keeps what it learns about a call site per function *source*. One `map` loop shared by every operator would see
+ * every user function and record shape, go megamorphic and inline nothing. So each operator instance gets its own
+ * compiled copy of our hot code. Only the engine's code is ever compiled here, never a user's.
+ */
+
+let compiled = 0;
+let allowed = true;
+
+/** Runs `body` as a function of the names in `scope`. Gives `undefined` where code generation is forbidden. */
+export function compile<Result>(scope: Record<string, unknown>, body: string): Result | undefined {
+  if (!allowed) return undefined;
+  try {
+    // The counter defeats V8's compilation cache, which would hand back shared feedback.
+    const source = `'use strict'; ${body}\n//# sourceURL=millrace-specialized-${compiled++}`;
+    return new Function(...Object.keys(scope), source)(...Object.values(scope)) as Result;
+  } catch (error) {
+    if (!(error instanceof EvalError)) throw error;
+    allowed = false;
+    return undefined;
+  }
+}
+
+/** Transpilers that keep function names, such as tsx, insert calls to this helper. */
+const __name = <Target>(target: Target): Target => target;
+
+/**
+ * Returns a function like `factory`, each call of which runs a fresh copy of its code.
+ * `scope` must list every module-level name that the factory uses; a lint rule checks it.
+ */
+export function specialize<Factory extends (...args: never[]) => unknown>(
+  scope: Record<string, unknown>,
+  factory: Factory,
+): Factory {
+  // Constants, unlike parameters, are folded into optimised code.
+  const body = `const { ${Object.keys(scope).join(', ')} } = scope; return (${factory.toString()});`;
+  return ((...args: never[]) => (compile<Factory>({ scope, __name }, body) ?? factory)(...args)) as Factory;
+}
