@@ -1,0 +1,66 @@
+import { readdirSync, statSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { show } from '../../support/describe.js';
+
+/** A file, a folder, a glob, or an array of them. */
+export type Paths = string | URL | readonly (string | URL)[];
+
+export function requirePath(path: string | URL, what: string): string {
+  if (path instanceof URL || (typeof path === 'string' && path.startsWith('file://'))) return fileURLToPath(path);
+  if (typeof path !== 'string' || path === '') throw new TypeError(`${what} needs a path, but got ${show(path)}.`);
+  return path;
+}
+
+export function requirePaths(paths: Paths, what: string): string[] {
+  const list = (Array.isArray(paths) ? paths : [paths]) as (string | URL)[];
+  if (list.length === 0) throw new TypeError(`${what} needs at least one path, but got an empty array.`);
+  return list.map((path) => requirePath(path, what));
+}
+
+/** The absolute paths of the files meant, each once. A path that matches nothing is an error. */
+export async function listFiles(paths: readonly string[], ordered: boolean): Promise<string[]> {
+  const found = new Set<string>();
+  for (const path of paths) for (const file of sortByName(await expand(path))) found.add(file);
+  return ordered ? sortByName([...found]) : [...found];
+}
+
+async function expand(path: string): Promise<string[]> {
+  // What exists is never a pattern, so "report [final].csv" needs no escaping.
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (stats?.isDirectory()) {
+    const files = filesBelow(resolve(path));
+    if (files.length === 0) throw notFound(`The folder ${resolve(path)} holds no files to read.`);
+    return files;
+  }
+  if (stats) return [resolve(path)];
+  if (/^[a-z][a-z\d]+:\/\//i.test(path)) throw notFound(`Only local files can be read, not ${path}.`);
+  if (!/[*?[{]/.test(path)) throw notFound(`There is no file or folder ${resolve(path)}.`);
+
+  const { glob } = await import('tinyglobby');
+  // Brackets are far more often part of a name, as in "files (2)/*.csv", than a group of a pattern.
+  const pattern = (process.platform === 'win32' ? path.replaceAll('\\', '/') : path).replace(/(?<!\\)[()]/g, '\\$&');
+  const files = await glob(pattern, { absolute: true, expandDirectories: false });
+  if (files.length === 0) throw notFound(`No file matches ${resolve(path)}.`);
+  return files.map((file) => resolve(file));
+}
+
+/** As in Flink and Spark, names that start with a dot or an underscore are unfinished files and markers. */
+function filesBelow(folder: string): string[] {
+  return readdirSync(folder)
+    .filter((name) => !/^[._]/.test(name))
+    .map((name) => join(folder, name))
+    .flatMap((path) => (statSync(path).isDirectory() ? filesBelow(path) : [path]));
+}
+
+/** Puts "log-9" before "log-10", in every locale. */
+function sortByName(paths: string[]): string[] {
+  return paths
+    .map((path) => ({ path, key: `${path.replace(/\d+/g, (digits) => digits.padStart(20, '0'))}\0${path}` }))
+    .sort((a, b) => (a.key < b.key ? -1 : 1))
+    .map(({ path }) => path);
+}
+
+function notFound(message: string): Error {
+  return Object.assign(new Error(message), { code: 'ENOENT' });
+}

@@ -1,0 +1,136 @@
+import { mkdirSync, readdirSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import type {
+  Input,
+  Operator,
+  OperatorContext,
+  OperatorDefinition,
+  OperatorState,
+} from '../../../operators/operator.js';
+import { requireFlag } from '../options.js';
+import { requirePath } from '../paths.js';
+import { type OutputFolder, prepareFolder, type SavedParts } from './output-folder.js';
+import { PartFile, publish, writing } from './part-file.js';
+import { partName } from './part-names.js';
+
+export interface WriteOptions {
+  /** Replaces an earlier run's output, once there is new output to put in its place. */
+  readonly overwrite?: boolean;
+}
+
+/** Turns one subtask's records into text. */
+export interface Encoder {
+  /** With its line end. */
+  line(record: unknown): string;
+  /** What starts each file. It is asked after `line`, if there is a record at all. */
+  header(): string;
+}
+
+export interface SinkFormat {
+  readonly kind: string;
+  readonly extension: string;
+  encoder(): Encoder;
+}
+
+export function fileSink(path: string | URL, options: WriteOptions, format: SinkFormat): OperatorDefinition {
+  const given = requirePath(path, format.kind);
+  if (given === '-') throw new TypeError(`${format.kind} writes to a folder. For standard output, use print().`);
+  const overwrite = requireFlag(options.overwrite, "The option 'overwrite'") ?? false;
+  return {
+    kind: format.kind,
+    stateLayout: `${format.kind} 1`,
+    prepare({ restored }) {
+      const folder = resolve(given);
+      if (writing(folder, () => statSync(folder, { throwIfNoEntry: false }))?.isDirectory() === false) {
+        throw new Error(`${format.kind} writes a folder with a file for each subtask, but ${folder} is a file.`);
+      }
+      writing(folder, () => mkdirSync(folder, { recursive: true }));
+      const saved = restored?.length ? (restored as SavedParts[]) : undefined;
+      return prepareFolder(folder, format.extension, overwrite, saved);
+    },
+    create: (context) => new FileSink(context, context.prepared as OutputFolder, format),
+  };
+}
+
+interface Sealed {
+  readonly file: PartFile;
+  /** The first checkpoint that lists it. */
+  checkpointId: number;
+}
+
+/** A two-phase commit: a snapshot seals the file being written, and the checkpoint's commit gives it its name. */
+class FileSink implements Operator {
+  readonly inputs: Input[];
+  private readonly encoder: Encoder;
+  private current: PartFile | undefined;
+  private sealed: Sealed[] = [];
+  private nextSequence: number;
+  private replaced: readonly string[];
+
+  constructor(
+    private readonly context: OperatorContext,
+    private readonly output: OutputFolder,
+    private readonly format: SinkFormat,
+  ) {
+    this.encoder = format.encoder();
+    this.nextSequence = output.firstSequence;
+    this.replaced = output.replaced;
+    this.inputs = [
+      (record) => {
+        const line = this.encoder.line(record);
+        (this.current ?? this.begin()).write(line);
+      },
+    ];
+  }
+
+  async finish(): Promise<void> {
+    const file = this.current;
+    if (!file) return;
+    this.current = undefined;
+    this.sealed.push({ file, checkpointId: Infinity });
+    await file.seal();
+  }
+
+  async snapshot(checkpointId: number): Promise<OperatorState> {
+    await this.finish();
+    for (const entry of this.sealed) entry.checkpointId = Math.min(entry.checkpointId, checkpointId);
+    const { folder, run, firstSequence } = this.output;
+    const pending = this.sealed.map(({ file }) => file.name);
+    return { own: { folder, run, firstSequence, nextSequence: this.nextSequence, pending } satisfies SavedParts };
+  }
+
+  async commit(checkpointId: number): Promise<void> {
+    if (checkpointId === Infinity && this.context.subtaskIndex === 0 && this.nothingWasWritten()) {
+      // An empty result must not look like a job that failed.
+      this.begin();
+      await this.finish();
+    }
+    const due = this.sealed.filter((entry) => entry.checkpointId <= checkpointId);
+    if (due.length === 0 && checkpointId < Infinity) return;
+    publish(
+      this.output.folder,
+      due.map(({ file }) => file.name),
+      this.replaced,
+    );
+    this.sealed = this.sealed.slice(due.length);
+    this.replaced = [];
+  }
+
+  /** Files that a snapshot lists stay: if its checkpoint became durable, the next run publishes them. */
+  close(): void {
+    this.current?.discard();
+    for (const { file, checkpointId } of this.sealed) if (checkpointId === Infinity) file.discard();
+  }
+
+  private begin(): PartFile {
+    const { folder, run } = this.output;
+    const part = { run, sequence: this.nextSequence++, subtask: this.context.subtaskIndex };
+    this.current = new PartFile(folder, partName(part, this.format.extension));
+    this.current.write(this.encoder.header());
+    return this.current;
+  }
+
+  private nothingWasWritten(): boolean {
+    return !readdirSync(this.output.folder).some((name) => name.includes(`part-${this.output.run}-`));
+  }
+}

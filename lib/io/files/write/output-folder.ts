@@ -1,0 +1,86 @@
+import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { publish, writing } from './part-file.js';
+import { isUnfinishedPart, parsePartName, unfinishedName } from './part-names.js';
+
+/** What every subtask of a sink is told. */
+export interface OutputFolder {
+  readonly folder: string;
+  readonly run: string;
+  /** Where each subtask starts to number its files. All lower numbers belong to earlier attempts. */
+  readonly firstSequence: number;
+  /** Earlier output, which goes when the first of the new is published. */
+  readonly replaced: readonly string[];
+}
+
+/** What one subtask saves. */
+export interface SavedParts extends Omit<OutputFolder, 'replaced'> {
+  readonly nextSequence: number;
+  /** Sealed, and to be published once the checkpoint is durable. */
+  readonly pending: readonly string[];
+}
+
+/** Makes a folder hold just what the saved state accounts for, or says why it cannot. It changes nothing in that case. */
+export function prepareFolder(
+  folder: string,
+  extension: string,
+  overwrite: boolean,
+  saved: readonly SavedParts[] | undefined,
+): OutputFolder {
+  const names = readdirSync(folder).sort();
+  const finished = names.filter((name) => !name.startsWith('.') && name.toLowerCase().endsWith(`.${extension}`));
+  const unwanted = finished.filter((name) => !saved || !isCovered(name, saved));
+  refuseToMix(folder, unwanted, overwrite, saved?.[0].run);
+
+  const pending = saved?.flatMap((subtask) => subtask.pending) ?? [];
+  const isUnfinishedIn = (place: string) => (name: string) => existsSync(join(place, unfinishedName(name)));
+  const here = pending.filter(isUnfinishedIn(folder));
+  // Someone may have taken finished files away, but then the older ones first.
+  const oldest = finished.map(parsePartName).find((part) => part?.run === saved?.[0].run)?.sequence ?? Infinity;
+  const lost = pending.find(
+    (name) => !here.includes(name) && !finished.includes(name) && parsePartName(name)!.sequence > oldest,
+  );
+  if (lost !== undefined && saved![0].folder === folder) {
+    throw new Error(`The saved state counts ${join(folder, lost)} as written, but that file is gone.`);
+  }
+
+  // Files from beyond the saved state go at once: their names will be used again.
+  const goNow = here.length > 0 || unwanted.some((name) => parsePartName(name)!.run === saved?.[0].run);
+  if (goNow) publish(folder, here, unwanted);
+  const former = saved?.[0].folder ?? folder;
+  const left = pending.filter((name) => !here.includes(name)).filter(isUnfinishedIn(former));
+  if (left.length > 0) publish(former, left, []);
+  writing(folder, () => names.filter(isUnfinishedPart).forEach((name) => rmSync(join(folder, name), { force: true })));
+
+  return {
+    folder,
+    run: saved?.[0].run ?? crypto.randomUUID().slice(0, 8),
+    firstSequence: Math.max(0, ...(saved ?? []).map(({ nextSequence }) => nextSequence)),
+    replaced: goNow ? [] : unwanted,
+  };
+}
+
+function isCovered(name: string, saved: readonly SavedParts[]): boolean {
+  const part = parsePartName(name);
+  const { run, firstSequence } = saved[0];
+  return part?.run === run && part.sequence < (saved[part.subtask]?.nextSequence ?? firstSequence);
+}
+
+function refuseToMix(folder: string, unwanted: readonly string[], overwrite: boolean, run: string | undefined): void {
+  const foreign = unwanted.find((name) => !parsePartName(name));
+  if (foreign !== undefined) {
+    throw new Error(
+      `The folder ${folder} already holds ${foreign}, which would be mixed in with the output. ` +
+        'Write to a folder that is new or empty.',
+    );
+  }
+  if (overwrite || unwanted.length === 0) return;
+  const later = unwanted.find((name) => parsePartName(name)!.run === run);
+  const problem =
+    later === undefined
+      ? `already holds the output of an earlier run, such as ${unwanted[0]}`
+      : `holds output from after the saved state, such as ${later}, which would be written again`;
+  throw new Error(
+    `The folder ${folder} ${problem}. Write to another folder, or pass { overwrite: true } to replace it.`,
+  );
+}
