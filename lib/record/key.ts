@@ -1,4 +1,5 @@
 import { show, typeName } from '../support/describe.js';
+import { copy } from './copy.js';
 
 /** A primitive that is the same, for a `Map`, exactly when two keys are equal by value. */
 export type KeyId = string | number | bigint | boolean;
@@ -42,20 +43,32 @@ export function canonical(key: unknown, depth: number = 0): string {
   );
 }
 
+/** V8 makes substrings from this length up as views, which keep their whole parent alive. */
+const SHORTEST_VIEW = 13;
+
+/** A key's value that shares nothing with the record it came from. */
+export function detachKey(value: unknown): unknown {
+  if (typeof value === 'string') return value.length < SHORTEST_VIEW ? value : JSON.parse(JSON.stringify(value));
+  return value === 0 ? 0 : copy(value);
+}
+
+/** `wireIndex` of a key that no dictionary holds, and so will not be seen again. */
+export const TRANSIENT = -2;
+
 /** A key as operators get it. One channel hands out the same object for as long as its dictionary holds the key. */
 export class Key {
+  readonly id: KeyId;
+  /** Owned by the engine: user code gets a copy. */
+  readonly value: unknown;
   /** The receiving operator's state for this key, cached here to spare it a lookup. */
   cell: unknown = undefined;
   /** The subtask that owns the key, once a sender has routed it. */
   target = -1;
   /** Its place in the dictionary of the channel to that subtask, once it has been sent. */
   wireIndex = -1;
-  /** Whether a dictionary holds it, so that it will be seen again. */
-  interned = false;
 
-  constructor(
-    readonly id: KeyId,
-    /** Owned by the engine: user code gets a copy. */
-    readonly value: unknown,
-  ) {}
+  constructor(value: unknown) {
+    this.id = keyId(value);
+    this.value = value;
+  }
 }

@@ -1,3 +1,5 @@
+import { ignore } from './promises.js';
+
 /**
  * V8 keeps what it learns about a call site per function *source*. One `map` loop shared by every operator would see
  * every user function and record shape, go megamorphic and inline nothing. So each operator instance gets its own
@@ -24,15 +26,29 @@ export function compile<Result>(scope: Record<string, unknown>, body: string): R
 /** Transpilers that keep function names, such as tsx, insert calls to this helper. */
 const __name = <Target>(target: Target): Target => target;
 
+function recompile<Factory extends object>(scope: Record<string, unknown>, factory: Factory): Factory | undefined {
+  // Constants, unlike parameters, are folded into optimised code.
+  return compile({ scope, __name }, `const { ${Object.keys(scope).join(', ')} } = scope; return (${String(factory)});`);
+}
+
+/** A bundler or a CommonJS transform renames imports, and our source then no longer matches its scope. */
+function keepsItsNames(): boolean {
+  try {
+    return recompile({ ignore }, () => ignore)?.() === ignore;
+  } catch {
+    return false;
+  }
+}
+
+const recompiles = keepsItsNames();
+
 /**
- * Returns a function like `factory`, each call of which runs a fresh copy of its code.
+ * Returns a function like `factory`, each call of which runs a fresh copy of its code where that is possible.
  * `scope` must list every module-level name that the factory uses; a lint rule checks it.
  */
 export function specialize<Factory extends (...args: never[]) => unknown>(
   scope: Record<string, unknown>,
   factory: Factory,
 ): Factory {
-  // Constants, unlike parameters, are folded into optimised code.
-  const body = `const { ${Object.keys(scope).join(', ')} } = scope; return (${factory.toString()});`;
-  return ((...args: never[]) => (compile<Factory>({ scope, __name }, body) ?? factory)(...args)) as Factory;
+  return recompiles ? (((...args: never[]) => (recompile(scope, factory) as Factory)(...args)) as Factory) : factory;
 }

@@ -1,0 +1,100 @@
+import { type Frame, FrameKind } from '../codec/frame.js';
+import type { FrameDecoder, FrameEncoder } from '../codec/frame-codec.js';
+import { Queue } from '../support/queue.js';
+import type { Receiver, Sender } from './channel.js';
+import type { Doorbell } from './doorbell.js';
+import type { Ring } from './ring.js';
+
+/**
+ * Between threads, each frame is its length as four little-endian bytes and then that many bytes of MessagePack.
+ * Both sides go on from wherever they stopped, so a frame may be far larger than the ring.
+ */
+const LENGTH_BYTES = 4;
+
+export class RingSender implements Sender {
+  ringBytes = 0;
+  private records = 0;
+  /** Lengths and frames in turn. */
+  private readonly pieces = new Queue<Uint8Array>();
+  private writtenOfFirst = 0;
+  private waitingBytes = 0;
+
+  constructor(
+    private readonly ring: Ring,
+    private readonly encoder: FrameEncoder,
+    private readonly consumer: Doorbell,
+  ) {}
+
+  get backlog(): number {
+    return (this.pieces.length + 1) >> 1;
+  }
+
+  get queued(): number {
+    return ((this.ring.used + this.waitingBytes) * this.records) / Math.max(1, this.ringBytes);
+  }
+
+  send(frame: Frame): number {
+    const bytes = this.encoder.encode(frame);
+    const length = Buffer.allocUnsafe(LENGTH_BYTES);
+    length.writeUInt32LE(bytes.length);
+    this.pieces.push(length);
+    this.pieces.push(bytes);
+    this.waitingBytes += LENGTH_BYTES + bytes.length;
+    this.ringBytes += LENGTH_BYTES + bytes.length;
+    if (frame.kind === FrameKind.Batch) this.records += frame.values.length;
+    this.pump();
+    return bytes.length;
+  }
+
+  pump(): boolean {
+    const before = this.waitingBytes;
+    if (before === 0) return false;
+    if (!this.write()) {
+      this.ring.askForSpace();
+      this.write();
+    }
+    if (this.waitingBytes === before) return false;
+    this.consumer.ring();
+    return true;
+  }
+
+  /** Says whether everything fitted. */
+  private write(): boolean {
+    for (let piece = this.pieces.peek(); piece !== undefined; piece = this.pieces.peek()) {
+      const count = this.ring.write(piece, this.writtenOfFirst);
+      this.waitingBytes -= count;
+      this.writtenOfFirst += count;
+      if (this.writtenOfFirst < piece.length) return false;
+      this.pieces.shift();
+      this.writtenOfFirst = 0;
+    }
+    return true;
+  }
+}
+
+export class RingReceiver implements Receiver {
+  private readonly length = Buffer.alloc(LENGTH_BYTES);
+  /** What is being filled: the length, or a buffer that the frame then keeps, since the ring's memory is reused. */
+  private piece: Buffer = this.length;
+  private filled = 0;
+
+  constructor(
+    private readonly ring: Ring,
+    private readonly decoder: FrameDecoder,
+    private readonly producer: Doorbell,
+  ) {}
+
+  poll(): Frame | undefined {
+    if (this.ring.used === 0) return undefined;
+    let frame: Buffer | undefined;
+    while (frame === undefined) {
+      this.filled += this.ring.read(this.piece, this.filled);
+      if (this.filled < this.piece.length) break;
+      if (this.piece !== this.length) frame = this.piece;
+      this.piece = frame === undefined ? Buffer.allocUnsafe(this.length.readUInt32LE()) : this.length;
+      this.filled = 0;
+    }
+    if (this.ring.takeSpaceRequest()) this.producer.ring();
+    return frame && this.decoder.decode(frame);
+  }
+}

@@ -1,0 +1,138 @@
+import type { ClassRegistry } from '../record/classes.js';
+import { isDense } from '../record/data.js';
+import type { Key } from '../record/key.js';
+import { bytesOf, type Column, Tag } from './column.js';
+import { encodeExact } from './exact.js';
+import { packsExactly } from './msgpack.js';
+import { Shapes } from './shapes.js';
+import { encodeText, StringDictionary } from './strings.js';
+
+/** Below this, setting up columns costs more than it saves. */
+const FEWEST_ROWS = 8;
+const DEEPEST = 4;
+const LONGEST_TUPLE = 32;
+const MOST_DICTIONARIES = 64;
+/** Well below the longest string that V8 can make. */
+const LONGEST_TEXT = 2 ** 26;
+
+export function encodeNumbers(values: ArrayLike<unknown>, count: number): Column | undefined {
+  const integers = new Int32Array(count);
+  let row = 0;
+  for (; row < count; row++) {
+    const value = values[row];
+    if (typeof value !== 'number' || (value | 0) !== value || (value === 0 && 1 / value < 0)) break;
+    integers[row] = value;
+  }
+  if (row === count) return [Tag.Int32, bytesOf(integers)];
+
+  const floats = new Float64Array(count);
+  for (row = 0; row < count; row++) {
+    const value = values[row];
+    if (typeof value !== 'number') return undefined;
+    floats[row] = value;
+  }
+  return [Tag.Float64, bytesOf(floats)];
+}
+
+function encodeBigInts(values: readonly unknown[]): Column | undefined {
+  if (!values.every((value) => typeof value === 'bigint' && BigInt.asIntN(64, value) === value)) return undefined;
+  return [Tag.BigInt64, bytesOf(BigInt64Array.from(values as bigint[]))];
+}
+
+function encodeDates(values: readonly unknown[]): Column | undefined {
+  const times = new Float64Array(values.length);
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row];
+    if (!(value instanceof Date) || value.constructor !== Date) return undefined;
+    times[row] = value.getTime();
+  }
+  return [Tag.Date, bytesOf(times)];
+}
+
+function areKeys(values: readonly unknown[], keys: readonly Key[]): boolean {
+  for (let row = 0; row < values.length; row++) if (values[row] !== keys[row].value) return false;
+  return true;
+}
+
+/** Encodes arrays of records for one decoder, which must get every column, in order, as the two share dictionaries. */
+export class ColumnEncoder {
+  private readonly shapes = new Shapes();
+  private readonly dictionaries = new Map<string, StringDictionary>();
+
+  constructor(private readonly classes: ClassRegistry) {}
+
+  /** Throws if a value is not record data. `keys`, one a value, spare a column that repeats them. */
+  encode(values: readonly unknown[], keys?: readonly Key[], path: string = '', depth: number = 0): Column {
+    return (values.length < FEWEST_ROWS ? undefined : this.uniform(values, keys, path, depth)) ?? this.any(values);
+  }
+
+  private uniform(
+    values: readonly unknown[],
+    keys: readonly Key[] | undefined,
+    path: string,
+    depth: number,
+  ): Column | undefined {
+    const first = values[0];
+    if (typeof first === 'number') return encodeNumbers(values, values.length);
+    if (typeof first === 'bigint') return encodeBigInts(values);
+    if (typeof first === 'string') return this.strings(values, keys, path);
+    if (typeof first !== 'object' || first === null || depth === DEEPEST) return undefined;
+    if (first instanceof Date) return encodeDates(values);
+
+    const nested = (columns: unknown[][], names: readonly unknown[]): Column[] =>
+      columns.map((column, at) => this.encode(column, keys, `${path}.${String(names[at] ?? at)}`, depth + 1));
+    if (Array.isArray(first)) {
+      const columns = splitTuples(values, first.length);
+      return columns && [Tag.Tuples, nested(columns, [])];
+    }
+    const prototype = Object.getPrototypeOf(first) as object;
+    const className = prototype === Object.prototype ? null : this.classes.nameOf(prototype);
+    if (className === undefined || Object.prototype.toString.call(first) !== '[object Object]') return undefined;
+    const names = Object.keys(first);
+    const columns = Shapes.suit(names) ? this.shapes.get(names).split(values, prototype) : undefined;
+    return columns && [Tag.Objects, names, className, nested(columns, names)];
+  }
+
+  private strings(values: readonly unknown[], keys: readonly Key[] | undefined, path: string): Column | undefined {
+    // A value that is a key is a string only if the key is.
+    if (keys !== undefined && areKeys(values, keys) && values.every(isString)) return [Tag.Keys];
+    let length = 0;
+    for (const value of values) {
+      if (typeof value !== 'string') return undefined;
+      length += value.length;
+    }
+    if (length > LONGEST_TEXT) return undefined;
+
+    let dictionary = this.dictionaries.get(path);
+    if (dictionary === undefined && this.dictionaries.size < MOST_DICTIONARIES) {
+      this.dictionaries.set(path, (dictionary = new StringDictionary(this.dictionaries.size)));
+    }
+    return dictionary?.encode(values as string[]) ?? [Tag.Text, encodeText(values as string[])];
+  }
+
+  private any(values: readonly unknown[]): Column {
+    const inexact: number[] = [];
+    for (let row = 0; row < values.length; row++) if (!packsExactly(values[row])) inexact.push(row);
+    if (inexact.length === 0) return [Tag.Any, values];
+    const rest = values.slice();
+    for (const row of inexact) rest[row] = null;
+    const exact = inexact.map((row) => values[row]);
+    return [Tag.Any, rest, inexact, encodeExact(exact, this.classes)];
+  }
+}
+
+function isString(value: unknown): boolean {
+  return typeof value === 'string';
+}
+
+function splitTuples(values: readonly unknown[], width: number): unknown[][] | undefined {
+  if (width === 0 || width > LONGEST_TUPLE) return undefined;
+  const columns = Array.from({ length: width }, () => new Array<unknown>(values.length));
+  for (let row = 0; row < values.length; row++) {
+    const tuple = values[row];
+    if (!Array.isArray(tuple) || tuple.length !== width || tuple.constructor !== Array || !isDense(tuple))
+      return undefined;
+    for (let position = 0; position < width; position++) columns[position][row] = tuple[position];
+  }
+  return columns;
+}

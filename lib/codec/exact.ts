@@ -1,0 +1,31 @@
+import { deserialize, serialize } from 'node:v8';
+import type { ClassRegistry } from '../record/classes.js';
+import { isBuiltInPrototype, walkData } from '../record/data.js';
+
+/**
+ * The exact form, for values that MessagePack would change: V8's structured clone, with a list of what even that
+ * loses. The list is serialised with the values, so its entries refer to the very objects that they repair.
+ */
+type Repair = [object: object, className: string | null | undefined, errorFields: object | undefined];
+
+export function encodeExact(values: unknown[], classes: ClassRegistry): Buffer {
+  const repairs: Repair[] = [];
+  walkData(values, classes, (object) => {
+    const prototype = Object.getPrototypeOf(object) as object | null;
+    const className = prototype === null ? null : isBuiltInPrototype(prototype) ? undefined : classes.nameOf(prototype);
+    const errorFields = object instanceof Error ? { ...object } : undefined;
+    if (className !== undefined || errorFields !== undefined) repairs.push([object, className, errorFields]);
+  });
+  return serialize([values, repairs]);
+}
+
+export function decodeExact(bytes: Uint8Array, classes: ClassRegistry): unknown[] {
+  // Typed arrays in the result are views of the input, which must therefore be theirs alone.
+  const [values, repairs] = deserialize(new Uint8Array(bytes)) as [unknown[], Repair[]];
+  for (const [object, className, errorFields] of repairs) {
+    if (errorFields !== undefined) Object.defineProperties(object, Object.getOwnPropertyDescriptors(errorFields));
+    if (className !== undefined)
+      Object.setPrototypeOf(object, className === null ? null : classes.prototypeOf(className));
+  }
+  return values;
+}

@@ -1,0 +1,39 @@
+import { Packr } from 'msgpackr';
+import { type Fields, isDense, SHALLOW_DEPTH } from '../record/data.js';
+
+// No shared structures: each message defines its own, so two sides cannot come to disagree about them.
+const packr = new Packr({ useRecords: true, moreTypes: true });
+
+export function pack(value: unknown): Buffer {
+  return packr.pack(value);
+}
+
+/** Byte fields of the result are views of `bytes`. */
+export function unpack(bytes: Uint8Array): unknown {
+  return packr.unpack(bytes);
+}
+
+/** Field names that msgpackr renames or acts upon. */
+const SPECIAL_NAMES = new Set(['__proto__', '__keys__', 'constructor', 'toJSON']);
+
+/** Whether msgpackr gives exactly this value back. It would change many others without a word. */
+export function packsExactly(value: unknown, depth: number = 0): boolean {
+  if (typeof value === 'string') return value.isWellFormed();
+  if (typeof value === 'number') return !Object.is(value, -0);
+  if (typeof value === 'bigint') return BigInt.asIntN(64, value) === value;
+  if (typeof value === 'boolean' || value === undefined || value === null) return true;
+  if (typeof value !== 'object' || depth > SHALLOW_DEPTH) return false;
+
+  const prototype: unknown = Object.getPrototypeOf(value);
+  if (prototype === Object.prototype) {
+    for (const name in value) {
+      if (SPECIAL_NAMES.has(name) || !name.isWellFormed()) return false;
+      if (!packsExactly((value as Fields)[name], depth + 1)) return false;
+    }
+    return true;
+  }
+  if (prototype === Array.prototype) {
+    return isDense(value as unknown[]) && (value as unknown[]).every((item) => packsExactly(item, depth + 1));
+  }
+  return prototype === Date.prototype && (value as Date).getTime() >= 0 && (value as Date).getTime() < 2 ** 43;
+}

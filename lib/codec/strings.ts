@@ -1,0 +1,79 @@
+import { detachKey } from '../record/key.js';
+import { aligned, bytesOf, type Column, Tag } from './column.js';
+
+/** Strings end to end, with the length of each in UTF-16 units. UTF-8 cannot hold a lone surrogate. */
+export type Text = readonly [encoding: 'utf8' | 'utf16le', bytes: Buffer, lengths: Buffer];
+
+export function encodeText(strings: readonly string[]): Text {
+  const lengths = new Int32Array(strings.length);
+  for (let index = 0; index < strings.length; index++) lengths[index] = strings[index].length;
+  const joined = strings.join('');
+  const encoding = joined.isWellFormed() ? 'utf8' : 'utf16le';
+  return [encoding, Buffer.from(joined, encoding), bytesOf(lengths)];
+}
+
+export function decodeText([encoding, bytes, lengthBytes]: Text): string[] {
+  const joined = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength).toString(encoding);
+  const lengths = new Int32Array(aligned(lengthBytes));
+  const strings = new Array<string>(lengths.length);
+  for (let index = 0, start = 0; index < lengths.length; index++) {
+    strings[index] = joined.slice(start, (start += lengths[index]));
+  }
+  return strings;
+}
+
+/** Small enough to stay in the processor's cache; past that, a lookup costs more than sending the text. */
+const DICTIONARY_ENTRIES = 4096;
+const LONGEST_ENTRY = 128;
+/** How many strings go as text after a dictionary has failed to pay, before it gets another try. */
+const REST = 64 * DICTIONARY_ENTRIES;
+
+/** The sending side of one column's dictionary. */
+export class StringDictionary {
+  private readonly indexes = new Map<string, number>();
+  private lookups = 0;
+  private resting = 0;
+
+  constructor(private readonly id: number) {}
+
+  /** `undefined` when the strings are better sent as text. */
+  encode(strings: readonly string[]): Column | undefined {
+    if (this.resting > 0) {
+      this.resting -= strings.length;
+      return undefined;
+    }
+    const { indexes } = this;
+    const sizeBefore = indexes.size;
+    const added: string[] = [];
+    const codes = new Uint16Array(strings.length);
+    for (let position = 0; position < strings.length; position++) {
+      const string = strings[position];
+      let code = indexes.get(string);
+      if (code === undefined) {
+        if (indexes.size === DICTIONARY_ENTRIES || string.length > LONGEST_ENTRY) return this.startOver();
+        indexes.set(detachKey(string) as string, (code = indexes.size));
+        added.push(string);
+      }
+      codes[position] = code;
+    }
+    this.lookups += strings.length;
+    return [Tag.Dictionary, this.id, sizeBefore, added.length === 0 ? null : encodeText(added), bytesOf(codes)];
+  }
+
+  private startOver(): undefined {
+    if (this.lookups < 4 * DICTIONARY_ENTRIES) this.resting = REST;
+    this.indexes.clear();
+    this.lookups = 0;
+    return undefined;
+  }
+}
+
+export function decodeDictionary([, id, sizeBefore, added, codeBytes]: Column, dictionaries: string[][]): string[] {
+  const entries = (dictionaries[id as number] ??= []);
+  entries.length = sizeBefore as number;
+  if (added !== null) for (const string of decodeText(added as Text)) entries.push(detachKey(string) as string);
+  const codes = new Uint16Array(aligned(codeBytes));
+  const strings = new Array<string>(codes.length);
+  for (let position = 0; position < codes.length; position++) strings[position] = entries[codes[position]];
+  return strings;
+}

@@ -1,0 +1,67 @@
+import { show } from '../support/describe.js';
+import { specialize } from '../support/specialize.js';
+import type { Fields } from './data.js';
+
+/** A property name, a dotted path or a tuple index. */
+export type FieldName = string | number;
+
+export type Selector = (record: unknown) => unknown;
+
+export function requireField<Name>(field: Name, what: string): Name {
+  const valid = typeof field === 'string' ? field !== '' : Number.isInteger(field) && (field as number) >= 0;
+  if (!valid)
+    throw new TypeError(`${what} needs a field name, a dotted path or a tuple index, but got ${show(field)}.`);
+  return field;
+}
+
+/** The object that holds the field, and its name there. A name with a dot in it wins over the path that it spells. */
+function locate(record: unknown, field: FieldName): [Fields, FieldName] | undefined {
+  if (typeof record !== 'object' || record === null) return undefined;
+  if (field in record) return [record as Fields, field];
+  const dot = typeof field === 'string' ? field.indexOf('.') : -1;
+  if (dot < 0) return undefined;
+  return locate((record as Fields)[(field as string).slice(0, dot)], (field as string).slice(dot + 1));
+}
+
+function readCarefully(record: unknown, field: FieldName): unknown {
+  // As in Flink, a scalar is its own field 0.
+  if (field === 0 && typeof record !== 'object') return record;
+  const place = locate(record, field);
+  if (place === undefined) throw new TypeError(`The field ${show(field)} is missing from the record ${show(record)}.`);
+  return place[0][place[1]];
+}
+
+const readStep = specialize({}, (name: FieldName, parent: Selector | undefined): Selector => (record) => {
+  const holder = parent === undefined ? record : parent(record);
+  return typeof holder === 'object' && holder !== null ? (holder as Fields)[name] : undefined;
+});
+
+const orCarefully = specialize(
+  { readCarefully },
+  (field: FieldName, read: Selector): Selector =>
+    (record) =>
+      read(record) ?? readCarefully(record, field),
+);
+
+/** Reads a field, and throws where a record lacks it. No field means the record itself. */
+export function createFieldReader(field: FieldName | undefined): Selector {
+  if (field === undefined) return (record) => record;
+  let read: Selector | undefined;
+  for (const name of typeof field === 'string' ? field.split('.') : [field]) read = readStep(name, read);
+  return orCarefully(field, read as Selector);
+}
+
+/** Sets a field that `record` is known to have, and returns the record. */
+export function writeField(record: unknown, field: FieldName | undefined, value: unknown): unknown {
+  if (field === undefined || typeof record !== 'object') return value;
+  const [holder, name] = locate(record, field) as [Fields, FieldName];
+  holder[name] = value;
+  return record;
+}
+
+/** Reads several fields into an array. */
+export const createTupleReader = specialize({}, (readers: readonly Selector[]): Selector => {
+  const [first, second] = readers;
+  if (readers.length === 2) return (record) => [first(record), second(record)];
+  return (record) => readers.map((read) => read(record));
+});
