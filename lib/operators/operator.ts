@@ -166,6 +166,8 @@ export interface OperatorDefinition {
   readonly buffersByTime?: boolean;
   /** A source whose records cannot be read a second time. */
   readonly unrepeatable?: boolean;
+  /** A sink whose output cannot be taken back, so that going back to an older checkpoint would repeat it. */
+  readonly writesAtOnce?: boolean;
   /** The layout of its state. State saved under another layout is refused. */
   readonly stateLayout?: string;
   /** Its state may be dropped when a changed job has no place for it. */

@@ -1,0 +1,34 @@
+/** Folds the records of one key, or of one key in one window. An accumulator has one owner. */
+export interface Aggregator {
+  /** `arrival` rises from record to record, so that merged accumulators know which record came first. */
+  first(value: unknown, arrival: number): unknown;
+  add(accumulator: unknown, value: unknown, arrival: number): unknown;
+  /** Uses the accumulator up. */
+  result(accumulator: unknown): unknown;
+  /** A result that shares nothing with the accumulator, which lives on. */
+  peek(accumulator: unknown): unknown;
+  /** The result of no records, where there is one. */
+  empty?(): unknown;
+  /** Uses both up. Present if the aggregation `merges`. */
+  merge(earlier: unknown, later: unknown): unknown;
+  /** The same, leaving both as they are. */
+  combine(earlier: unknown, later: unknown): unknown;
+  /** Whether it neither changes a record nor lets one out uncopied, so that several windows can share it. */
+  readonly sharesRecords: boolean;
+}
+
+/** Describes an aggregator. */
+export interface Aggregation {
+  /** The method that users call. */
+  readonly kind: string;
+  /** Tells its accumulators from those of other aggregations, in saved state. */
+  readonly layout: string;
+  /** Whether two accumulators can become one, as those of two sessions must. */
+  readonly merges: boolean;
+  /** Why its records cannot be aggregated in parts on other threads; `undefined` if they can. */
+  readonly staysWhole: string | undefined;
+  /** Whether the parts may also be merged in another order than the records came in. */
+  readonly commutes: boolean;
+  readonly runsUserCode: boolean;
+  create(): Aggregator;
+}

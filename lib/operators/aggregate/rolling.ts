@@ -1,0 +1,82 @@
+import type { Key } from '../../record/key.js';
+import { type Cell, KeyTable } from '../../state/key-table.js';
+import { specialize } from '../../support/specialize.js';
+import { restoredTime } from '../event-time.js';
+import type { Emit, Input, Operator, OperatorContext } from '../operator.js';
+import type { Aggregation, Aggregator } from './aggregator.js';
+import type { KeyedDefinition, PartialAggregate } from './pre-aggregation.js';
+import { rollingCombiner } from './rolling-combiner.js';
+
+class Running implements Cell {
+  live = true;
+
+  constructor(
+    readonly key: Key,
+    public accumulator: unknown,
+    /** Of the latest record. */
+    public timestamp: number,
+  ) {}
+}
+
+/** `emit` is left out in batch mode, where only final values count. */
+const rollingInput = specialize(
+  { Running },
+  (table: KeyTable<Running>, { first, add, peek }: Aggregator, time: { arrivals: number }, emit?: Emit): Input =>
+    (value, timestamp, key) => {
+      let cell = table.find(key);
+      if (cell === undefined) cell = table.add(new Running(key, first(value, time.arrivals++), timestamp));
+      else cell.accumulator = add(cell.accumulator, value, time.arrivals++);
+      if (emit === undefined) cell.timestamp = timestamp;
+      else emit(peek(cell.accumulator), timestamp);
+    },
+);
+
+function createRolling(aggregator: Aggregator, context: OperatorContext): Operator {
+  const { out, counters, restored } = context;
+  const batch = context.mode === 'batch';
+  const table = new KeyTable<Running>();
+  const time = { ...restoredTime(context) };
+  for (const [key, saved] of restored?.keyed ?? []) {
+    const { accumulator, timestamp } = saved as Running;
+    table.add(new Running(key, accumulator, timestamp));
+  }
+
+  const takePartial: Input = (partial, timestamp, key) => {
+    const { accumulator, count } = partial as PartialAggregate;
+    counters.foldedRecords += count - 1;
+    const cell = table.find(key);
+    if (cell === undefined) return void table.add(new Running(key, accumulator, timestamp));
+    cell.accumulator = aggregator.merge(cell.accumulator, accumulator);
+    cell.timestamp = timestamp;
+  };
+  const emitFinalValues = (): void => {
+    for (const cell of table.values()) {
+      table.release(cell);
+      out.emit(aggregator.result(cell.accumulator), cell.timestamp);
+    }
+  };
+  return {
+    inputs: [rollingInput(table, aggregator, time, batch ? undefined : out.emit), takePartial],
+    snapshot: () => ({ keyed: table.entries(({ accumulator, timestamp }) => ({ accumulator, timestamp })), own: time }),
+    ...(batch && {
+      watermark(watermark) {
+        if (watermark === Infinity) emitFinalValues();
+        out.watermark(watermark);
+      },
+      drain: emitFinalValues,
+    }),
+  };
+}
+
+/** A running value for each key, emitted after each record. */
+export function rolling(aggregation: Aggregation): KeyedDefinition {
+  const { kind, layout, staysWhole, runsUserCode } = aggregation;
+  return {
+    kind,
+    stateLayout: `rolling ${layout}`,
+    create: (context) => createRolling(aggregation.create(), context),
+    preAggregation: staysWhole
+      ? { refusal: staysWhole }
+      : { batchOnly: true, runsUserCode, combiner: (key) => rollingCombiner(aggregation, key) },
+  };
+}

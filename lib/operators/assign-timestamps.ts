@@ -1,0 +1,151 @@
+import { show } from '../support/describe.js';
+import { specialize } from '../support/specialize.js';
+import { Signal } from '../time/timestamps.js';
+import type { WatermarkSettings } from '../time/watermark-strategy.js';
+import type { UserFunction } from './functions.js';
+import type { Emit, Input, Operator, OperatorContext, OperatorDefinition, OperatorState } from './operator.js';
+import { QuietWatch } from './quiet-watch.js';
+
+/** As seconds, these are the years 2001 to 2100; as milliseconds, a few weeks of 1970. */
+const LIKELY_SECONDS = { from: 1e9, to: 4.1e9 };
+const CLOCK_STEP_MS = 20;
+
+function toTimestamp(time: unknown, record: unknown): number {
+  const milliseconds = time instanceof Date || typeof time === 'bigint' ? Number(time) : time;
+  if (typeof milliseconds === 'number' && Number.isSafeInteger(Math.floor(milliseconds)))
+    return Math.floor(milliseconds);
+  const advice = typeof time === 'string' ? ' Convert text with Number() or Date.parse().' : '';
+  throw new TypeError(
+    `A timestamp must be milliseconds or a Date, but the record ${show(record)} has ${show(time)}.${advice}`,
+  );
+}
+
+const assigning = specialize(
+  { toTimestamp },
+  (assigner: Assigner, timeOf: UserFunction, emit: Emit): Input =>
+    (value, previous) => {
+      const time = timeOf(value, previous === previous ? previous : undefined);
+      const timestamp = Number.isSafeInteger(time) ? (time as number) : toTimestamp(time, value);
+      assigner.heard = true;
+      if (timestamp > assigner.uneventfulUpTo) assigner.advance(value, timestamp);
+      else emit(value, timestamp);
+    },
+);
+
+class Assigner implements Operator {
+  readonly inputs: Input[];
+  /** A record up to this time needs nothing but passing on. */
+  uneventfulUpTo = -Infinity;
+  /** Whether a record has come since the clock last looked. */
+  heard = false;
+  private latest = -Infinity;
+  private emitted = -Infinity;
+  private restoredWatermark = -Infinity;
+  private holds: number;
+  private idle = false;
+  private largestLeap = 0;
+  private readonly idleWatch: QuietWatch | undefined;
+  private readonly clockWatch: QuietWatch | undefined;
+
+  constructor(
+    private readonly settings: WatermarkSettings<unknown>,
+    private readonly context: OperatorContext,
+  ) {
+    const timeOf = settings.assigner ?? ((_: unknown, previous: unknown): unknown => previous);
+    this.inputs = [assigning(this, timeOf as UserFunction, context.out.emit)];
+    // In batch mode time is held for good, so that no record is late.
+    this.holds = context.mode === 'batch' ? 1 : 0;
+    const watch = (quiet: number | undefined): QuietWatch | undefined =>
+      quiet === undefined || context.mode === 'batch' ? undefined : new QuietWatch(quiet, context);
+    this.idleWatch = watch(settings.idleAfter);
+    this.clockWatch = watch(settings.followClockAfter);
+
+    const saved = context.restored?.subtasks as number[] | undefined;
+    if (saved === undefined) return;
+    // Splits are dealt afresh at another parallelism, and only the slowest subtask's time is safe for all of them.
+    const watermark = saved.length === context.parallelism ? saved[context.subtaskIndex] : Math.min(...saved);
+    if (watermark < Infinity) this.restoredWatermark = watermark;
+  }
+
+  advance(value: unknown, timestamp: number): void {
+    const { out } = this.context;
+    if (this.idle) out.signal(Signal.Active);
+    this.idle = false;
+    if (timestamp > this.latest) {
+      // Before the record is given away.
+      if (timestamp - this.latest > 2 * this.largestLeap) this.noteLeap(value, timestamp);
+      this.latest = timestamp;
+    }
+    this.uneventfulUpTo = this.latest;
+    out.emit(value, timestamp);
+    if (this.holds === 0) this.emit(this.latest - this.settings.delay - 1);
+  }
+
+  resume(): boolean {
+    if (this.restoredWatermark <= this.emitted) return false;
+    this.emit(this.restoredWatermark);
+    return true;
+  }
+
+  /** It replaces the time of its input, all but the end. */
+  watermark(time: number): void {
+    if (time === Infinity) this.emit(time);
+  }
+
+  signal(signal: Signal): void {
+    if (signal === Signal.HoldTime) this.holds++;
+    if (signal !== Signal.ReleaseTime) return;
+    this.holds--;
+    this.latest = this.uneventfulUpTo = -Infinity;
+  }
+
+  onClock(now: number): void {
+    if (this.emitted === Infinity) return;
+    const { heard, idleWatch, clockWatch } = this;
+    this.heard = false;
+    const quietFor = clockWatch?.check(now, heard) ?? 0;
+    if (quietFor > 0 && this.holds === 0) {
+      this.emit(this.latest + quietFor - this.settings.delay - 1);
+      this.context.wakeAt(now + CLOCK_STEP_MS);
+    }
+    // While event time follows the clock it holds nobody back, and being idle would stop it.
+    const followsClock = clockWatch !== undefined && this.latest > -Infinity;
+    if (idleWatch?.check(now, heard) && !this.idle && !followsClock) {
+      this.idle = true;
+      this.uneventfulUpTo = -Infinity;
+      this.context.out.signal(Signal.Idle);
+    }
+  }
+
+  snapshot(): OperatorState {
+    return { own: Math.max(this.emitted, this.restoredWatermark) };
+  }
+
+  private emit(watermark: number): void {
+    if (watermark <= this.emitted) return;
+    this.emitted = watermark;
+    this.context.out.watermark(watermark);
+  }
+
+  /** A record far ahead of the rest makes them late, so a warning about late records names the largest leap. */
+  private noteLeap(value: unknown, timestamp: number): void {
+    const { name, notice } = this.context;
+    const by = this.latest === -Infinity ? 0 : timestamp - this.latest;
+    this.largestLeap = Math.max(this.largestLeap, by);
+    notice({ kind: 'leap', by, timestamp, record: show(value) });
+    if (by === 0 && timestamp >= LIKELY_SECONDS.from && timestamp < LIKELY_SECONDS.to) {
+      const message = `'${name}' got the timestamp ${timestamp}, which looks like seconds. Times are milliseconds: multiply by 1000.`;
+      notice({ kind: 'warning', code: 'MILLRACE_SECONDS', message });
+    }
+  }
+}
+
+export function assignTimestamps(settings: WatermarkSettings<unknown>): OperatorDefinition {
+  return {
+    kind: 'assignTimestamps',
+    retimes: true,
+    stateIsOptional: true,
+    assignsTime: { group: settings.alignment?.group, maxDrift: settings.alignment?.maxDrift },
+    create: (context) => new Assigner(settings, context),
+  };
+}

@@ -1,0 +1,50 @@
+import { show } from '../support/describe.js';
+import type { Emit, OperatorContext } from './operator.js';
+
+/** What operators that work in event time have in common. */
+
+export function requireTimestamp(timestamp: number, record: unknown): void {
+  if (Number.isFinite(timestamp)) return;
+  const cause = Number.isNaN(timestamp)
+    ? 'has no timestamp'
+    : 'comes from a count or global window, and so has no time of its own';
+  throw new TypeError(
+    `The record ${show(record)} ${cause}. ` +
+      'Call assignTimestamps or assignTimestampsAndWatermarks before an operator that works in event time.',
+  );
+}
+
+export interface SavedTime {
+  readonly watermark: number;
+  /** How many records have arrived, which orders them where the first or the last one wins. */
+  readonly arrivals: number;
+}
+
+/** Where a subtask takes up again. Whichever keys it now owns, no record may turn late that was not. */
+export function restoredTime({ restored }: OperatorContext): SavedTime {
+  const saved = (restored?.subtasks ?? [{ watermark: -Infinity, arrivals: 0 }]) as SavedTime[];
+  return {
+    watermark: Math.min(...saved.map(({ watermark }) => watermark)),
+    arrivals: Math.max(...saved.map(({ arrivals }) => arrivals)),
+  };
+}
+
+/** Counts late records, and hands them to a side output or else raises the run's warning. */
+export class LateRecords {
+  private readonly side: Emit | undefined;
+  private warned = false;
+
+  constructor(
+    private readonly context: OperatorContext,
+    tag: string | undefined,
+  ) {
+    this.side = tag === undefined ? undefined : context.out.side(tag);
+  }
+
+  take(value: unknown, timestamp: number, watermark: number, count: number = 1): void {
+    this.context.counters.lateRecords += count;
+    if (this.side !== undefined) return this.side(value, timestamp);
+    if (!this.warned) this.context.notice({ kind: 'late', timestamp, watermark });
+    this.warned = true;
+  }
+}

@@ -1,0 +1,69 @@
+import { show } from '../support/describe.js';
+import { specialize } from '../support/specialize.js';
+import { Backlog } from './backlog.js';
+import { refusePromise, type UserFunction } from './functions.js';
+import type { Emit, Input, OperatorContext, OperatorDefinition } from './operator.js';
+
+/** An iterator may be endless, so it is read this many values at a time. */
+const RUN_LENGTH = 1024;
+
+const flatMapping = specialize(
+  { RUN_LENGTH },
+  (fn: UserFunction, emit: Emit, emitIterable: (result: unknown, timestamp: number) => void): Input => {
+    const current = { timestamp: NaN };
+    const out = { collect: (value: unknown): void => emit(value, current.timestamp) };
+    return (value, timestamp) => {
+      current.timestamp = timestamp;
+      const result = fn(value, out);
+      if (!Array.isArray(result) || result.length > RUN_LENGTH) {
+        if (result !== undefined) emitIterable(result, timestamp);
+        return;
+      }
+      for (let index = 0; index < result.length; index++) emit(result[index], timestamp);
+    };
+  },
+);
+
+function iteratorOf(result: unknown): Iterator<unknown> {
+  if (result instanceof Promise) refusePromise(result, 'flatMap');
+  if (typeof result === 'object' && Symbol.iterator in (result as object)) {
+    return (result as Iterable<unknown>)[Symbol.iterator]();
+  }
+  const advice =
+    typeof result === 'string'
+      ? 'A string would be taken apart into characters: wrap it in an array, or use map.'
+      : typeof result === 'object' && Symbol.asyncIterator in (result as object)
+        ? 'Do the asynchronous part in mapAsync.'
+        : 'To emit one value for each record, use map.';
+  throw new TypeError(`A flatMap function must return an iterable or nothing, but returned ${show(result)}. ${advice}`);
+}
+
+function iterableEmitter({ out }: OperatorContext, backlog: Backlog): (result: unknown, timestamp: number) => void {
+  return (result, timestamp) => {
+    // What `condition && out.collect(value)` gives.
+    if (result === null || result === false) return;
+    const iterator = iteratorOf(result);
+    const emitRun = (): boolean => {
+      for (let count = 0; count < RUN_LENGTH; count++) {
+        const next = iterator.next();
+        if (next.done) return true;
+        out.emit(next.value, timestamp);
+      }
+      return false;
+    };
+    if (!emitRun()) backlog.stopAt(emitRun);
+  };
+}
+
+/** One function an input. */
+export function flatMap(...fns: UserFunction[]): OperatorDefinition {
+  return {
+    kind: 'flatMap',
+    retimes: true,
+    create(context) {
+      const backlog = new Backlog(context);
+      const inputs = fns.map((fn) => flatMapping(fn, context.out.emit, iterableEmitter(context, backlog)));
+      return backlog.operator(inputs, () => !context.congested());
+    },
+  };
+}

@@ -1,0 +1,179 @@
+import { type Copy, createCopy } from '../../record/copy.js';
+import type { KeyedStore, StateCell } from '../../state/keyed-store.js';
+import type { Awaitable } from '../../support/promises.js';
+import { specialize } from '../../support/specialize.js';
+import { requireTime, type Timers } from '../../time/timers.js';
+import { NO_TIMESTAMP } from '../../time/timestamps.js';
+import { refusePromise, type UserFunction } from '../functions.js';
+import type { Emit, Input, Operator, OperatorContext, OperatorDefinition, OperatorState } from '../operator.js';
+import { KeyedProcessContext, PlainContext } from './context.js';
+import { restoreKeys, saveKeys } from './saved-keys.js';
+import type { StreamOperator, TimestampedCollector } from './types.js';
+
+export interface ProcessSettings {
+  readonly kind: 'process' | 'transform';
+  readonly hooks: Omit<StreamOperator<unknown, unknown, unknown>, 'processElement'>;
+  /** One function an input, called as a method of `hooks`. */
+  readonly elements: readonly UserFunction[];
+  readonly keyed: boolean;
+  /** With these, the second input is the broadcast side. */
+  readonly broadcastStates?: readonly string[];
+}
+
+interface Saved {
+  readonly watermark: number;
+  readonly broadcast: Map<string, unknown>;
+  readonly user: unknown;
+}
+
+const createCollector = specialize(
+  { requireTime },
+  (context: PlainContext, emit: Emit, copy: Copy | undefined, stamps: boolean): TimestampedCollector<unknown> => ({
+    collect(value, timestamp) {
+      emit(
+        copy === undefined ? value : copy(value),
+        stamps && timestamp !== undefined ? requireTime(timestamp) : context.time,
+      );
+    },
+  }),
+);
+
+const processing = specialize(
+  { refusePromise },
+  (fn: UserFunction, hooks: object, context: PlainContext, out: object, store: KeyedStore | undefined): Input =>
+    (value, timestamp, key) => {
+      context.time = timestamp;
+      store?.enter(key);
+      const result = fn.call(hooks, value, context, out);
+      if (result !== undefined && result instanceof Promise) refusePromise(result, 'process');
+      store?.leave();
+    },
+);
+
+class Process implements Operator {
+  readonly inputs: Input[];
+  private readonly context: PlainContext;
+  private readonly keyed: KeyedProcessContext | undefined;
+  private readonly out: TimestampedCollector<unknown>;
+  private closed = false;
+
+  constructor(
+    private readonly settings: ProcessSettings,
+    private readonly operator: OperatorContext,
+  ) {
+    const { hooks, elements, broadcastStates } = settings;
+    this.keyed = settings.keyed ? new KeyedProcessContext(operator) : undefined;
+    const context = (this.context = this.keyed ?? new PlainContext(operator));
+    // What a function with state emits may be in that state too.
+    const copy = settings.keyed || broadcastStates ? createCopy() : undefined;
+    this.out = createCollector(context, operator.out.emit, copy, settings.kind === 'transform');
+    this.inputs = elements.map((fn, index) => {
+      if (index === 0 || !broadcastStates) return processing(fn, hooks, context, this.out, this.keyed?.store);
+      const input = processing(fn, hooks, context, this.out, undefined);
+      return (value, timestamp, key) => {
+        context.broadcasting = true;
+        input(value, timestamp, key);
+        context.broadcasting = false;
+      };
+    });
+  }
+
+  open(): Awaitable<void> {
+    const { context, keyed, settings } = this;
+    const { restored, subtaskIndex } = this.operator;
+    const saved = restored?.subtasks as Saved[] | undefined;
+    for (const name of settings.broadcastStates ?? []) {
+      context.declareBroadcastState(name, saved?.[subtaskIndex % saved.length].broadcast.get(name));
+    }
+    if (restored !== undefined && saved !== undefined) {
+      context.currentWatermark = Math.min(...saved.map(({ watermark }) => watermark));
+      if (keyed !== undefined) restoreKeys(keyed, restored.keyed);
+      const states = saved.map(({ user }) => user);
+      if (states.some((state) => state !== undefined)) settings.hooks.restoreState?.(states, context);
+    }
+    return settings.hooks.open?.(context);
+  }
+
+  watermark(watermark: number): void {
+    const { context, out } = this;
+    const { hooks } = this.settings;
+    if (watermark > context.currentWatermark) {
+      context.currentWatermark = watermark;
+      this.fireEventTimers();
+      context.time = NO_TIMESTAMP;
+      this.requireSynchronous(hooks.processWatermark?.(watermark, context, out));
+      if (watermark === Infinity) this.requireSynchronous(hooks.endInput?.(context, out));
+    }
+    this.operator.out.watermark(watermark);
+  }
+
+  onClock(now: number): void {
+    const { keyed } = this;
+    if (keyed === undefined) return;
+    this.fire(keyed, 'processing', keyed.processingTimers, now - 1);
+    this.operator.wakeAt((keyed.processingTimers.next ?? Infinity) + 1);
+    keyed.states.onClock(now);
+  }
+
+  drain(): void {
+    this.fireEventTimers();
+  }
+
+  /** Here rather than in `close`, so that a failure still keeps the job's output from being committed. */
+  finish(): Awaitable<void> {
+    return this.close();
+  }
+
+  snapshot(): OperatorState {
+    const { currentWatermark: watermark, broadcastContents } = this.context;
+    const broadcast = new Map([...broadcastContents].map(([name, box]) => [name, box.read()]));
+    const own: Saved = { watermark, broadcast, user: this.settings.hooks.snapshotState?.() };
+    return { keyed: this.keyed && saveKeys(this.keyed), own };
+  }
+
+  close(): Awaitable<void> {
+    if (this.closed) return;
+    this.closed = true;
+    return this.settings.hooks.close?.();
+  }
+
+  private fireEventTimers(): void {
+    const { keyed } = this;
+    if (keyed !== undefined) this.fire(keyed, 'event', keyed.eventTimers, keyed.currentWatermark);
+  }
+
+  private fire(
+    context: KeyedProcessContext,
+    domain: 'event' | 'processing',
+    timers: Timers<StateCell>,
+    until: number,
+  ): void {
+    if (timers.size === 0) return;
+    context.timeDomain = domain;
+    timers.fire(until, (time, cell) => {
+      context.store.enter(cell.key);
+      cell.uses--;
+      context.time = domain === 'event' ? time : NO_TIMESTAMP;
+      this.requireSynchronous(this.settings.hooks.onTimer?.(time, context, this.out));
+      context.store.leave();
+    });
+    context.timeDomain = undefined;
+  }
+
+  private requireSynchronous(result: unknown): void {
+    if (result instanceof Promise) refusePromise(result, this.settings.kind);
+  }
+}
+
+export function process(settings: ProcessSettings): OperatorDefinition {
+  const { kind, keyed, hooks, broadcastStates } = settings;
+  const stateful = keyed || broadcastStates !== undefined || hooks.snapshotState !== undefined;
+  return {
+    kind,
+    // A custom operator may emit a record long after it came.
+    retimes: kind === 'transform',
+    stateLayout: keyed ? 'keyed process' : 'process',
+    stateIsOptional: !stateful,
+    create: (context) => new Process(settings, context),
+  };
+}

@@ -1,0 +1,50 @@
+import { copy } from '../../record/copy.js';
+import type { ValueState } from '../../state/handles.js';
+import { specialize } from '../../support/specialize.js';
+import { refusePromise } from '../functions.js';
+import type { Emit, OperatorContext } from '../operator.js';
+import { PlainContext } from '../process/context.js';
+import type { WindowFunction } from './settings.js';
+import type { Window, WindowContext } from './types.js';
+
+export interface WindowStates {
+  windowState<T>(name: string): ValueState<T>;
+  globalState<T>(name: string): ValueState<T>;
+}
+
+/** The `ctx` of a window function. It also holds the operator's watermark. */
+export class FiringContext extends PlainContext implements WindowContext {
+  window: Window = { start: NaN, end: NaN };
+
+  constructor(
+    operator: OperatorContext,
+    private readonly states?: WindowStates,
+  ) {
+    super(operator);
+  }
+
+  windowState<T>(name: string): ValueState<T> {
+    return (this.states as WindowStates).windowState(name);
+  }
+
+  globalState<T>(name: string): ValueState<T> {
+    return (this.states as WindowStates).globalState(name);
+  }
+}
+
+/** Hands one window's result to the user's function, and what that makes of it to the output. */
+export type Fire = (key: unknown, start: number, end: number, result: unknown) => void;
+
+export const createFire = specialize(
+  { copy, refusePromise },
+  (fn: WindowFunction | undefined, context: FiringContext, emit: Emit): Fire => {
+    if (fn === undefined) return (_key, _start, end, result) => emit(result, end - 1);
+    const out = { collect: (value: unknown): void => emit(value, context.time) };
+    return (key, start, end, result) => {
+      context.window = { start, end };
+      context.time = end - 1;
+      const returned = fn(copy(key), context, result, out);
+      if (returned instanceof Promise) refusePromise(returned, 'a window');
+    };
+  },
+);

@@ -1,0 +1,197 @@
+import { createCopy } from '../../record/copy.js';
+import type { Key } from '../../record/key.js';
+import { KeyTable } from '../../state/key-table.js';
+import { show } from '../../support/describe.js';
+import { LateRecords, requireTimestamp, restoredTime } from '../event-time.js';
+import type { Input, Operator, OperatorContext, OperatorState } from '../operator.js';
+import { type Contents, createContents, evict, NO_RESULT } from './contents.js';
+import { createFire, type Fire, FiringContext } from './firing.js';
+import { KeyWindows, type Pane } from './pane.js';
+import { PaneContext } from './pane-context.js';
+import { restoreWindows, saveWindows } from './saved-panes.js';
+import type { WindowSettings } from './settings.js';
+import { type Trigger, TriggerResult, type Window } from './types.js';
+
+/** The definition of windows: any assigner, trigger, evictor and lateness, as in Flink. The fast paths must equal it. */
+export class GeneralWindows implements Operator {
+  readonly inputs: Input[];
+  private readonly table = new KeyTable<KeyWindows>();
+  private readonly trigger: Trigger;
+  private readonly eventTime: boolean;
+  private readonly merging: boolean;
+  private readonly contents: Contents;
+  private readonly context: PaneContext;
+  private readonly firing: FiringContext;
+  private readonly fire: Fire;
+  private readonly late: LateRecords;
+  private readonly copy = createCopy();
+  private arrivals: number;
+  /** Whether a record may be in several windows. Those restored may have been. */
+  private overlapping: boolean;
+
+  constructor(
+    private readonly settings: WindowSettings,
+    private readonly operator: OperatorContext,
+  ) {
+    const { assigner, fn } = settings;
+    this.trigger = settings.trigger ?? assigner.getDefaultTrigger();
+    this.eventTime = assigner.isEventTime();
+    this.merging = assigner.merging === true;
+    this.contents = createContents(settings);
+    this.context = new PaneContext(operator, this.merging, (...timer) => this.isExpiry(...timer));
+    this.firing = new FiringContext(operator, this.context);
+    const { emit } = operator.out;
+    this.fire = createFire(fn, this.firing, settings.usesState ? (value, time) => emit(this.copy(value), time) : emit);
+    this.late = new LateRecords(operator, settings.lateTag);
+    this.inputs = [0, 1].map((input) => (value, timestamp, key) => this.take(value, timestamp, key, input));
+    ({ watermark: this.context.currentWatermark, arrivals: this.arrivals } = restoredTime(operator));
+    this.overlapping = operator.restored !== undefined;
+    restoreWindows(this.table, this.context, operator.restored?.keyed ?? []);
+  }
+
+  watermark(watermark: number): void {
+    const { context } = this;
+    // Flink drops the processing-time windows that are pending at the end of input.
+    if (watermark === Infinity) context.fireTimers(false, context.lastProcessingTime(), this.onTimer);
+    context.currentWatermark = Math.max(context.currentWatermark, watermark);
+    context.fireTimers(true, context.currentWatermark, this.onTimer);
+    this.operator.out.watermark(watermark);
+  }
+
+  onClock(now: number): void {
+    this.context.fireTimers(false, now - 1, this.onTimer);
+  }
+
+  drain(): void {
+    this.context.fireTimers(false, this.context.lastProcessingTime(), this.onTimer);
+    this.context.fireTimers(true, Infinity, this.onTimer);
+  }
+
+  snapshot(): OperatorState {
+    return {
+      keyed: saveWindows(this.table),
+      own: { watermark: this.context.currentWatermark, arrivals: this.arrivals },
+    };
+  }
+
+  private take(value: unknown, timestamp: number, key: Key, input: number): void {
+    const { context, contents } = this;
+    if (this.eventTime) requireTimestamp(timestamp, value);
+    const windows = this.settings.assigner.assignWindows(value, timestamp, context);
+    // Whether a session is late depends on what it merges with, and so on the order of arrival in any case.
+    const watermark = Math.max(context.currentWatermark, this.merging ? -Infinity : this.operator.sentUnder.watermark);
+    const cell = this.table.find(key) ?? this.table.add(new KeyWindows(key));
+    const arrival = this.arrivals++;
+    if (windows.length > 1) this.overlapping = true;
+
+    let accepted = false;
+    for (const window of windows) {
+      const pane = this.paneFor(cell, window, watermark);
+      if (pane === undefined) continue;
+      accepted = true;
+      const own = windows.length > 1 && !contents.sharesRecords ? this.copy(value) : value;
+      pane.contents = pane.filled
+        ? contents.add(pane.contents, own, arrival, timestamp, input)
+        : contents.first(own, arrival, timestamp, input);
+      pane.filled = true;
+      context.pane = pane;
+      this.obey(this.trigger.onElement(value, timestamp, pane.window, context), pane, false);
+    }
+    this.releaseIfEmpty(cell);
+    if (!accepted && this.eventTime && timestamp + this.settings.allowedLateness <= watermark) {
+      this.late.take(value, timestamp, watermark);
+    }
+  }
+
+  /** `undefined` if the window has expired. */
+  private paneFor(cell: KeyWindows, window: Window, watermark: number): Pane | undefined {
+    if (!(window?.start < window?.end))
+      throw new TypeError(`A window must end after it starts, but got ${show(window)}.`);
+    const touching = this.merging ? cell.touching(window) : undefined;
+    if (touching?.length) return this.merge(cell, window, touching);
+    if (this.eventTime && this.expiryOf(window) <= watermark) return undefined;
+    return cell.find(window) ?? this.openPane(cell, window);
+  }
+
+  private openPane(cell: KeyWindows, window: Window): Pane {
+    const pane = (this.context.pane = cell.add(window));
+    const expiry = this.expiryOf(window);
+    if (expiry === Infinity) return pane;
+    if (this.eventTime) this.context.registerEventTimeTimer(expiry);
+    else this.context.registerProcessingTimeTimer(expiry);
+    return pane;
+  }
+
+  private merge(cell: KeyWindows, window: Window, parts: Pane[]): Pane {
+    const start = Math.min(window.start, parts[0].window.start);
+    const end = Math.max(window.end, parts[parts.length - 1].window.end);
+    if (start === parts[0].window.start && end === parts[0].window.end) return parts[0];
+
+    const merged = this.openPane(cell, { start, end });
+    this.context.replaced = parts;
+    this.trigger.onMerge?.(merged.window, this.context);
+    this.context.replaced = [];
+    for (const part of parts) {
+      if (part.filled)
+        merged.contents = merged.filled ? this.contents.merge(merged.contents, part.contents) : part.contents;
+      merged.filled ||= part.filled;
+      this.closePane(part);
+    }
+    return merged;
+  }
+
+  private readonly onTimer = (time: number, eventTime: boolean): void => {
+    const { context, trigger } = this;
+    const { pane } = context;
+    const result = eventTime
+      ? trigger.onEventTime?.(time, pane.window, context)
+      : trigger.onProcessingTime?.(time, pane.window, context);
+    this.obey(result, pane, this.isExpiry(pane, time, eventTime));
+    this.releaseIfEmpty(pane.owner);
+  };
+
+  private obey(result: TriggerResult | void, pane: Pane, expires: boolean): void {
+    if (result !== undefined && result !== 'CONTINUE') {
+      if (!Object.hasOwn(TriggerResult, result)) {
+        throw new TypeError(`A trigger must return a TriggerResult or nothing, but returned ${show(result)}.`);
+      }
+      if (result !== 'PURGE' && pane.filled) this.firePane(pane, expires || result === 'FIRE_AND_PURGE');
+      if (result !== 'FIRE') [pane.filled, pane.contents] = [false, undefined];
+    }
+    if (expires || (pane.unused && !this.merging)) this.closePane(pane);
+  }
+
+  private firePane(pane: Pane, lastUse: boolean): void {
+    const { contents, context } = this;
+    const { evictor } = this.settings;
+    const { window } = pane;
+    if (evictor) pane.contents = evict(evictor, 'evictBefore', pane.contents, window, context);
+    const shared = this.overlapping && contents.sharesRecords;
+    const result =
+      lastUse && !shared && !evictor?.evictAfter ? contents.result(pane.contents) : contents.peek(pane.contents);
+    this.firing.currentWatermark = context.currentWatermark;
+    if (result !== NO_RESULT) this.fire(pane.owner.key.value, window.start, window.end, result);
+    if (!evictor) return;
+    const kept = evict(evictor, 'evictAfter', pane.contents, window, context);
+    [pane.filled, pane.contents] = [kept.length > 0, kept];
+  }
+
+  private closePane(pane: Pane): void {
+    this.context.pane = pane;
+    this.trigger.clear?.(pane.window, this.context);
+    this.context.deleteAllTimers(pane);
+    pane.owner.remove(pane);
+  }
+
+  private releaseIfEmpty(cell: KeyWindows): void {
+    if (cell.panes.length === 0 && cell.states === undefined) this.table.release(cell);
+  }
+
+  private expiryOf({ end }: Window): number {
+    return end - 1 + (this.eventTime ? this.settings.allowedLateness : 0);
+  }
+
+  private isExpiry(pane: Pane, time: number, eventTime: boolean): boolean {
+    return eventTime === this.eventTime && time === this.expiryOf(pane.window);
+  }
+}

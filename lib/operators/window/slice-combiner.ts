@@ -1,0 +1,68 @@
+import type { Selector } from '../../record/field.js';
+import { keyId } from '../../record/key.js';
+import { createKeySelector, type KeySpec } from '../../record/key-selector.js';
+import { specialize } from '../../support/specialize.js';
+import { Signal } from '../../time/timestamps.js';
+import type { Aggregation } from '../aggregate/aggregator.js';
+import { MOST_PARTIALS } from '../aggregate/pre-aggregation.js';
+import { restoredTime } from '../event-time.js';
+import type { Input, Operator, OperatorContext, OperatorDefinition } from '../operator.js';
+import type { Periodic } from './assigners.js';
+import { createSliceFolder, type FoldIntoSlice, type SlicePartial, Slices, type TakeLate } from './slices.js';
+
+const combining = specialize(
+  { keyId, MOST_PARTIALS },
+  (slices: Slices, keyOf: Selector, fold: FoldIntoSlice, flush: () => void): Input =>
+    (value, timestamp) => {
+      const key = keyOf(value);
+      fold(value, timestamp, key, keyId(key));
+      if (slices.size >= MOST_PARTIALS) flush();
+    },
+);
+
+function createCombiner(windows: Periodic, aggregation: Aggregation, key: KeySpec, context: OperatorContext): Operator {
+  const { out, emitsUnder } = context;
+  const slices = new Slices(windows);
+  slices.arrivals = restoredTime(context).arrivals;
+
+  const sendDue = (watermark: number): void => {
+    while (slices.agenda.next !== undefined && slices.agenda.next - 1 <= watermark) {
+      for (const { partials, firstEnd } of slices.takeNext()) {
+        for (const partial of partials.values()) out.emit(partial, firstEnd - 1);
+      }
+    }
+  };
+  const flush = (): void => sendDue(Infinity);
+  // A partial that belongs to no window, which the window operator counts as late.
+  const sendLate: TakeLate = (_value, timestamp, watermark, lateKey) => {
+    const partial: SlicePartial = { key: lateKey, accumulator: undefined, count: 1, firstEnd: 1, lastEnd: 0 };
+    emitsUnder.watermark = watermark;
+    out.emit(partial, timestamp);
+    emitsUnder.watermark = -Infinity;
+  };
+  const fold = createSliceFolder(slices, aggregation.create(), context.sentUnder, sendLate);
+  return {
+    inputs: [combining(slices, createKeySelector(key), fold, flush)],
+    watermark(watermark) {
+      sendDue((slices.watermark = watermark));
+      out.watermark(watermark);
+    },
+    signal(signal) {
+      // The receiver's time is about to go on without this sender.
+      if (signal === Signal.Idle) flush();
+      out.signal(signal);
+    },
+    flush,
+    snapshot: () => ({ own: { watermark: slices.watermark, arrivals: slices.arrivals } }),
+  };
+}
+
+/** The sender's half of sliced windows. Each slice goes out just before the watermark that closes its first window. */
+export function sliceCombiner(windows: Periodic, aggregation: Aggregation, key: KeySpec): OperatorDefinition {
+  return {
+    kind: 'combine',
+    retimes: true,
+    stateIsOptional: true,
+    create: (context) => createCombiner(windows, aggregation, key, context),
+  };
+}

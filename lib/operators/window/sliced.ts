@@ -1,0 +1,127 @@
+import { type Key, type KeyId, keyId } from '../../record/key.js';
+import { specialize } from '../../support/specialize.js';
+import type { Aggregation, Aggregator } from '../aggregate/aggregator.js';
+import { LateRecords, restoredTime } from '../event-time.js';
+import type { Input, Operator, OperatorContext, OperatorState } from '../operator.js';
+import type { Periodic } from './assigners.js';
+import { createFire, type Fire, FiringContext } from './firing.js';
+import type { WindowSettings } from './settings.js';
+import { createSliceFolder, type FoldIntoSlice, type Slice, type SlicePartial, Slices } from './slices.js';
+import { SlidingQueue } from './sliding-queue.js';
+
+type SavedSlice = [firstEnd: number, lastEnd: number, accumulator: unknown];
+
+const folding = specialize(
+  {},
+  (fold: FoldIntoSlice): Input =>
+    (value, timestamp, key) =>
+      fold(value, timestamp, key.value, key.id),
+);
+
+/** Fast path: an aggregate over tumbling or sliding event-time windows that each fire once, with no timers. */
+export class SlicedWindows implements Operator {
+  readonly inputs: Input[];
+  private readonly slices: Slices;
+  private readonly aggregator: Aggregator;
+  private readonly firing: FiringContext;
+  private readonly fire: Fire;
+  private readonly late: LateRecords;
+  /** The keys that have slices in a window that has fired and in the next one, which ends at `nextEnd`. */
+  private readonly queues = new Map<KeyId, SlidingQueue>();
+  private nextEnd = NaN;
+
+  constructor(
+    private readonly windows: Periodic,
+    aggregation: Aggregation,
+    settings: WindowSettings,
+    private readonly operator: OperatorContext,
+  ) {
+    const slices = (this.slices = new Slices(windows));
+    this.aggregator = aggregation.create();
+    this.firing = new FiringContext(operator);
+    this.fire = createFire(settings.fn, this.firing, operator.out.emit);
+    this.late = new LateRecords(operator, settings.lateTag);
+    const fold = createSliceFolder(slices, this.aggregator, operator.sentUnder, (value, timestamp, watermark) =>
+      this.late.take(value, timestamp, watermark),
+    );
+    this.inputs = [
+      folding(fold),
+      (partial, timestamp, key) => this.takePartial(partial as SlicePartial, timestamp, key),
+    ];
+
+    ({ watermark: slices.watermark, arrivals: slices.arrivals } = restoredTime(operator));
+    for (const [key, saved] of operator.restored?.keyed ?? []) {
+      for (const [firstEnd, lastEnd, accumulator] of saved as SavedSlice[])
+        this.merge(key, firstEnd, lastEnd, accumulator);
+    }
+  }
+
+  watermark(watermark: number): void {
+    const { slices } = this;
+    slices.watermark = Math.max(slices.watermark, watermark);
+    for (;;) {
+      const end = this.queues.size > 0 ? this.nextEnd : slices.agenda.next;
+      if (end === undefined || end - 1 > watermark) break;
+      const entering = slices.agenda.next === end ? slices.takeNext() : [];
+      if (this.windows.size <= this.windows.slide) this.fireDisjoint(end, entering);
+      else this.fireOverlapping(end, entering);
+    }
+    this.operator.out.watermark(watermark);
+  }
+
+  snapshot(): OperatorState {
+    const keys: unknown[] = [];
+    const byKey = new Map<KeyId, SavedSlice[]>();
+    const save = (id: KeyId, key: unknown, slice: SavedSlice): void => {
+      if (byKey.get(id)?.push(slice)) return;
+      byKey.set(id, [slice]);
+      keys.push(key);
+    };
+    for (const [id, queue] of this.queues) for (const slice of queue) save(id, queue.key, [this.nextEnd, ...slice]);
+    for (const { firstEnd, lastEnd, partials } of this.slices.agenda) {
+      for (const [id, { key, accumulator }] of partials) save(id, key, [firstEnd, lastEnd, accumulator]);
+    }
+    const { watermark, arrivals } = this.slices;
+    return { keyed: { keys, values: [...byKey.values()] }, own: { watermark, arrivals } };
+  }
+
+  private takePartial({ firstEnd, lastEnd, accumulator, count }: SlicePartial, timestamp: number, key: Key): void {
+    const { slices, operator } = this;
+    operator.counters.foldedRecords += count - 1;
+    // A sender that was idle may find its windows closed.
+    const firstOpenEnd = Math.max(firstEnd, slices.firstOpenEnd(slices.watermark));
+    if (firstOpenEnd <= lastEnd) this.merge(key, firstOpenEnd, lastEnd, accumulator);
+    else this.late.take(undefined, timestamp, Math.max(slices.watermark, operator.sentUnder.watermark), count);
+  }
+
+  private merge(key: Key, firstEnd: number, lastEnd: number, accumulator: unknown): void {
+    const slice = this.slices.slice(firstEnd, lastEnd);
+    const partial = slice.partials.get(key.id);
+    if (partial === undefined) this.slices.begin(slice, key.value, accumulator);
+    else partial.accumulator = this.aggregator.merge(partial.accumulator, accumulator);
+  }
+
+  private fireDisjoint(end: number, [{ partials }]: Slice[]): void {
+    const start = end - this.windows.size;
+    for (const { key, accumulator } of partials.values())
+      this.fire(key, start, end, this.aggregator.result(accumulator));
+  }
+
+  private fireOverlapping(end: number, entering: Slice[]): void {
+    const { queues } = this;
+    const { combine, peek } = this.aggregator;
+    for (const { lastEnd, partials } of entering) {
+      for (const { key, accumulator } of partials.values()) {
+        let queue = queues.get(keyId(key));
+        if (queue === undefined) queues.set(keyId(key), (queue = new SlidingQueue(key)));
+        queue.add(lastEnd, accumulator, combine);
+      }
+    }
+    for (const [id, queue] of queues) {
+      this.fire(queue.key, end - this.windows.size, end, peek(queue.total(combine)));
+      queue.leave(end, combine);
+      if (queue.length === 0) queues.delete(id);
+    }
+    this.nextEnd = end + this.windows.slide;
+  }
+}

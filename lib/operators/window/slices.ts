@@ -1,0 +1,105 @@
+import { detachKey, type KeyId, keyId } from '../../record/key.js';
+import { specialize } from '../../support/specialize.js';
+import { Agenda } from '../../time/agenda.js';
+import type { SentUnder } from '../../time/timestamps.js';
+import type { Aggregator } from '../aggregate/aggregator.js';
+import type { PartialAggregate } from '../aggregate/pre-aggregation.js';
+import { requireTimestamp } from '../event-time.js';
+import { floorTo, type Periodic } from './assigners.js';
+
+/**
+ * A slice holds the records that count in the same run of windows, those that end from `firstEnd` to `lastEnd`.
+ * Each record is aggregated once, into its slice, however many windows overlap there. A record that is too late for
+ * some of its windows simply falls into a slice with a later `firstEnd`.
+ */
+export interface Slice {
+  readonly firstEnd: number;
+  readonly lastEnd: number;
+  readonly partials: Map<KeyId, SlicePartial>;
+}
+
+export interface SlicePartial extends PartialAggregate {
+  readonly firstEnd: number;
+  readonly lastEnd: number;
+}
+
+export class Slices {
+  /** By `firstEnd`. */
+  readonly agenda = new Agenda<Slice>();
+  watermark = -Infinity;
+  arrivals = 0;
+  /** Of partial aggregates, in all slices. */
+  size = 0;
+  /** The slice of the last record, and the times that lead there while its first window is open. */
+  current: Slice = { firstEnd: NaN, lastEnd: NaN, partials: new Map() };
+  from = NaN;
+  to = NaN;
+
+  constructor(private readonly windows: Periodic) {}
+
+  /** The end of the first window that is still open under that watermark. */
+  firstOpenEnd(watermark: number): number {
+    const { size, slide, offset } = this.windows;
+    return Number.isFinite(watermark) ? floorTo(watermark + 1, offset + size, slide) + slide : watermark;
+  }
+
+  /** Makes the record's slice current. Says whether it has one. */
+  seek(timestamp: number, watermark: number): boolean {
+    const { size, slide, offset } = this.windows;
+    const lastStart = floorTo(timestamp, offset, slide);
+    const previousEnd = floorTo(timestamp, offset + size, slide);
+    const firstEnd = Math.max(previousEnd + slide, this.firstOpenEnd(watermark));
+    if (firstEnd > lastStart + size) return false;
+    this.current = this.slice(firstEnd, lastStart + size);
+    this.from = firstEnd === previousEnd + slide ? Math.max(lastStart, previousEnd) : NaN;
+    this.to = Math.min(lastStart, previousEnd) + slide;
+    return true;
+  }
+
+  slice(firstEnd: number, lastEnd: number): Slice {
+    let slice = this.agenda.at(firstEnd).find((other) => other.lastEnd === lastEnd);
+    if (slice === undefined) this.agenda.add(firstEnd, (slice = { firstEnd, lastEnd, partials: new Map() }));
+    return slice;
+  }
+
+  begin({ firstEnd, lastEnd, partials }: Slice, key: unknown, accumulator: unknown): void {
+    partials.set(keyId(key), { key, accumulator, count: 1, firstEnd, lastEnd });
+    this.size++;
+  }
+
+  /** Removes the slices with the earliest `firstEnd`, and returns them in order of time. */
+  takeNext(): Slice[] {
+    const slices = this.agenda.takeNext().sort((a, b) => a.lastEnd - b.lastEnd);
+    for (const { partials } of slices) this.size -= partials.size;
+    this.from = NaN;
+    return slices;
+  }
+}
+
+export type TakeLate = (value: unknown, timestamp: number, watermark: number, key: unknown) => void;
+export type FoldIntoSlice = (value: unknown, timestamp: number, key: unknown, id: KeyId) => void;
+
+export const createSliceFolder = specialize(
+  { detachKey, requireTimestamp },
+  (slices: Slices, { first, add }: Aggregator, sentUnder: SentUnder, takeLate: TakeLate): FoldIntoSlice => {
+    const seek = (value: unknown, timestamp: number, key: unknown): boolean => {
+      requireTimestamp(timestamp, value);
+      const watermark = Math.max(slices.watermark, sentUnder.watermark);
+      if (slices.seek(timestamp, watermark)) return true;
+      // Otherwise it lies in a gap between windows, and was never to be counted.
+      if (timestamp <= watermark) takeLate(value, timestamp, watermark, key);
+      return false;
+    };
+    const begin = (value: unknown, key: unknown): void =>
+      slices.begin(slices.current, detachKey(key), first(value, slices.arrivals++));
+    return (value, timestamp, key, id) => {
+      const inCurrent =
+        timestamp >= slices.from && timestamp < slices.to && sentUnder.watermark < slices.current.firstEnd - 1;
+      if (!inCurrent && !seek(value, timestamp, key)) return;
+      const partial = slices.current.partials.get(id);
+      if (partial === undefined) return begin(value, key);
+      partial.accumulator = add(partial.accumulator, value, slices.arrivals++);
+      partial.count++;
+    };
+  },
+);

@@ -1,0 +1,47 @@
+import { requireDuration, requireKnownOptions } from '../support/arguments.js';
+import type { Lifetime, MapContents } from './handles.js';
+
+/** How long each entry lasts after it was written, in processing time. A number is `ttlMs`. */
+export type TimeToLive = number | { readonly ttlMs: number; readonly refreshOnRead?: boolean };
+
+export type StateKind = 'value' | 'list' | 'map';
+
+interface Expiring {
+  readonly value: unknown;
+  expiresAt: number;
+}
+
+export function millisecondsOf(ttl: TimeToLive): number {
+  if (typeof ttl === 'object') requireKnownOptions(ttl, ['ttlMs', 'refreshOnRead'], 'A time to live');
+  return requireDuration(typeof ttl === 'object' ? ttl.ttlMs : ttl, 'A time to live');
+}
+
+/** `onWrite` lets the owner plan a sweep. */
+export function expiringAfter(ttl: TimeToLive, now: () => number, onWrite: () => void): Lifetime {
+  const milliseconds = millisecondsOf(ttl);
+  const refreshOnRead = typeof ttl === 'object' && ttl.refreshOnRead === true;
+  return {
+    wrap(value): Expiring {
+      onWrite();
+      return { value, expiresAt: now() + milliseconds };
+    },
+    isAlive: (entry) => (entry as Expiring).expiresAt > now(),
+    unwrap(entry) {
+      if (refreshOnRead) (entry as Expiring).expiresAt = now() + milliseconds;
+      return (entry as Expiring).value;
+    },
+  };
+}
+
+/** What is left of a state's contents at that time; `undefined` if nothing. */
+export function withoutExpired(kind: StateKind, contents: unknown, now: number): unknown {
+  const isAlive = (entry: unknown): boolean => (entry as Expiring).expiresAt > now;
+  if (kind === 'value') return isAlive(contents) ? contents : undefined;
+  if (kind === 'list') {
+    const alive = (contents as unknown[]).filter(isAlive);
+    return alive.length === 0 ? undefined : alive;
+  }
+  const map = contents as MapContents;
+  for (const [id, [, entry]] of map) if (!isAlive(entry)) map.delete(id);
+  return map.size === 0 ? undefined : map;
+}

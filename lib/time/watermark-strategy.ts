@@ -1,0 +1,49 @@
+import { requireDuration, requireFunction, requireName } from '../support/arguments.js';
+
+export type TimestampAssigner<T> = (value: T, previousTimestamp: number | undefined) => number | bigint | Date;
+
+export interface WatermarkSettings<T> {
+  readonly delay: number;
+  readonly assigner?: TimestampAssigner<T>;
+  readonly idleAfter?: number;
+  readonly followClockAfter?: number;
+  readonly alignment?: { readonly group: string; readonly maxDrift: number };
+}
+
+/** Says where records have their time, and how long to wait for those that come out of order. Immutable. */
+export class WatermarkStrategy<T> {
+  private constructor(readonly settings: WatermarkSettings<T>) {}
+
+  /** For times that never go back. */
+  static forMonotonousTimestamps<T>(): WatermarkStrategy<T> {
+    return new WatermarkStrategy({ delay: 0 });
+  }
+
+  /** For times that are at most `delay` milliseconds behind the latest so far. */
+  static forBoundedOutOfOrderness<T>(delay: number): WatermarkStrategy<T> {
+    return new WatermarkStrategy({ delay: requireDuration(delay, 'The bound on out-of-orderness', 0) });
+  }
+
+  withTimestampAssigner<Value extends T = T>(assigner: TimestampAssigner<Value>): WatermarkStrategy<Value> {
+    return new WatermarkStrategy({ ...this.settings, assigner: requireFunction(assigner, 'withTimestampAssigner') });
+  }
+
+  /** A subtask that gets no record for this long stops holding back the watermark of the others. */
+  withIdleness(timeout: number): WatermarkStrategy<T> {
+    return new WatermarkStrategy({ ...this.settings, idleAfter: requireDuration(timeout, 'The idle timeout') });
+  }
+
+  /** Once the input has been quiet for this long, event time runs on with the clock, so that the last window closes. */
+  withWallClockAfter(quiet: number): WatermarkStrategy<T> {
+    return new WatermarkStrategy({ ...this.settings, followClockAfter: requireDuration(quiet, 'The quiet time') });
+  }
+
+  /** Pauses a source whose watermark is more than `maxDrift` ahead of the slowest in the same group. */
+  withWatermarkAlignment(group: string, maxDrift: number): WatermarkStrategy<T> {
+    const alignment = {
+      group: requireName(group, 'The alignment group'),
+      maxDrift: requireDuration(maxDrift, 'The largest drift'),
+    };
+    return new WatermarkStrategy({ ...this.settings, alignment });
+  }
+}
