@@ -1,0 +1,81 @@
+import { createHash } from 'node:crypto';
+import { open, readFile, rename, rm } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import { pack, unpack } from '../codec/msgpack.js';
+import { ignore } from '../support/promises.js';
+import type { SavedJob } from './saved-state.js';
+
+/**
+ * One checkpoint is one file:
+ *
+ *     8 bytes   "MILLRACE"
+ *     4 bytes   the format version, little-endian
+ *     …         the `SavedJob`, as MessagePack
+ *     32 bytes  SHA-256 of all before
+ */
+const MAGIC = 'MILLRACE';
+const HEADER_BYTES = MAGIC.length + 4;
+const CHECKSUM_BYTES = 32;
+
+export const FORMAT_VERSION = 1;
+
+/** The file is there, but is not what was written. */
+export class DamagedCheckpoint extends Error {
+  constructor(path: string, reason: string) {
+    super(`${path} is corrupt: ${reason}.`);
+  }
+}
+
+/** Makes a rename or a removal in it durable. Windows cannot open a folder, and needs no such step. */
+export async function syncFolder(folder: string): Promise<void> {
+  if (process.platform === 'win32') return;
+  const handle = await open(folder, 'r');
+  await handle.sync().finally(() => handle.close());
+}
+
+/** The file appears whole or not at all. */
+export async function writeCheckpointFile(path: string, saved: SavedJob): Promise<void> {
+  const header = Buffer.alloc(HEADER_BYTES, MAGIC);
+  header.writeUInt32LE(FORMAT_VERSION, MAGIC.length);
+  const body = pack(saved);
+  const checksum = createHash('sha256').update(header).update(body).digest();
+
+  const unfinished = join(dirname(path), `.${basename(path)}.tmp`);
+  try {
+    const file = await open(unfinished, 'w');
+    try {
+      for (const part of [header, body, checksum]) await file.writeFile(part);
+      await file.sync();
+    } finally {
+      await file.close();
+    }
+    await rename(unfinished, path);
+    await syncFolder(dirname(path));
+  } catch (error) {
+    await rm(unfinished, { force: true }).catch(ignore);
+    const { code, message } = error as NodeJS.ErrnoException;
+    const reason = code === 'ENOSPC' ? `the disk is full (${message})` : message;
+    throw Object.assign(new Error(`Could not write ${path}: ${reason}`, { cause: error }), { code });
+  }
+}
+
+/** The byte fields of the result lie in shared memory, so handing them to every slot copies nothing. */
+export async function readCheckpointFile(path: string): Promise<SavedJob> {
+  const bytes = await readFile(path);
+  const bodyEnd = bytes.length - CHECKSUM_BYTES;
+  if (bodyEnd <= HEADER_BYTES) throw new DamagedCheckpoint(path, 'it is cut short');
+  if (bytes.toString('latin1', 0, MAGIC.length) !== MAGIC)
+    throw new DamagedCheckpoint(path, 'it does not start as a checkpoint does');
+  if (!createHash('sha256').update(bytes.subarray(0, bodyEnd)).digest().equals(bytes.subarray(bodyEnd))) {
+    throw new DamagedCheckpoint(path, 'its checksum does not match');
+  }
+  const version = bytes.readUInt32LE(MAGIC.length);
+  if (version !== FORMAT_VERSION) {
+    throw new Error(
+      `${path} has format version ${version}, and this Millrace reads version ${FORMAT_VERSION}. Upgrade it.`,
+    );
+  }
+  const body = Buffer.from(new SharedArrayBuffer(bodyEnd - HEADER_BYTES));
+  bytes.copy(body, 0, HEADER_BYTES, bodyEnd);
+  return unpack(body) as SavedJob;
+}

@@ -1,0 +1,123 @@
+import type { Column } from '../codec/column.js';
+import { ColumnDecoder } from '../codec/column-decoder.js';
+import { ColumnEncoder } from '../codec/column-encoder.js';
+import { pack, unpack } from '../codec/msgpack.js';
+import type { OperatorState, RestoredState } from '../operators/operator.js';
+import { hash } from '../partition/built-in.js';
+import { keyGroupRange } from '../partition/key-groups.js';
+import { createOwnerLookup } from '../partition/router.js';
+import type { PartitionStrategy } from '../partition/strategy.js';
+import type { Layout } from '../plan/layout.js';
+import type { Vertex } from '../plan/topology.js';
+import type { ClassRegistry } from '../record/classes.js';
+import { detachKey, Key } from '../record/key.js';
+
+/** What a checkpoint or savepoint holds. docs/checkpoint-format.md describes it. */
+export interface SavedJob {
+  readonly checkpointId: number;
+  readonly operators: readonly SavedOperator[];
+}
+
+export interface SavedOperator {
+  readonly stateId: string;
+  /** For error messages. */
+  readonly name: string;
+  readonly stateLayout: string;
+  readonly stateIsOptional: boolean;
+  readonly subtasks: readonly SavedSubtask[];
+}
+
+export interface SavedSubtask {
+  /** A list of chunks, each a column of keys and a column of their states. */
+  readonly keyed: Uint8Array | null;
+  /** The first and last key group in `keyed`; `null` under a strategy other than hashing. */
+  readonly keyGroups: readonly [number, number] | null;
+  /** Whether the state is an array, and a column of its items or else of itself. */
+  readonly own: Uint8Array;
+}
+
+const KEYS_A_CHUNK = 4096;
+
+function strategyOf({ inputs }: Vertex): PartitionStrategy {
+  const keyed = inputs.map(({ partitioner }) => partitioner).find((how) => how.kind === 'strategy' && how.keyed);
+  return keyed?.kind === 'strategy' ? keyed.strategy : hash;
+}
+
+/** A copy, since the result moves to another thread and msgpackr goes on using its buffer. */
+function packAlone(value: unknown): Uint8Array {
+  return new Uint8Array(pack(value));
+}
+
+export function encodeState(
+  { keyed, own }: OperatorState,
+  vertex: Vertex,
+  subtask: number,
+  classes: ClassRegistry,
+): SavedSubtask {
+  const columns = new ColumnEncoder(classes);
+  const chunks: [Column, Column][] = [];
+  for (let start = 0; keyed !== undefined && start < keyed.keys.length; start += KEYS_A_CHUNK) {
+    const chunk = (all: unknown[], path: string): Column =>
+      columns.encode(all.slice(start, start + KEYS_A_CHUNK), undefined, path);
+    chunks.push([chunk(keyed.keys, 'key'), chunk(keyed.values, 'state')]);
+  }
+  const isList = Array.isArray(own);
+  return {
+    keyed: chunks.length === 0 ? null : packAlone(chunks),
+    keyGroups: strategyOf(vertex) === hash ? keyGroupRange(subtask, vertex.parallelism) : null,
+    own: packAlone([isList, new ColumnEncoder(classes).encode(isList ? own : [own])]),
+  };
+}
+
+export function decodeOwnStates({ subtasks }: SavedOperator, classes: ClassRegistry): unknown[] {
+  return subtasks.map(({ own }) => {
+    const [isList, column] = unpack(Buffer.from(own)) as [boolean, Column];
+    const items = new ColumnDecoder(classes).decode(column);
+    return isList ? Array.from(items) : items[0];
+  });
+}
+
+/** One subtask's share of what was saved, whatever the parallelism was then. */
+export function decodeState(
+  saved: SavedOperator,
+  vertex: Vertex,
+  subtask: number,
+  classes: ClassRegistry,
+): RestoredState {
+  const strategy = strategyOf(vertex);
+  const ownerOf = createOwnerLookup(strategy, vertex.parallelism);
+  const [first, last] = keyGroupRange(subtask, vertex.parallelism);
+  const entries: [Key, unknown][] = [];
+  for (const { keyed, keyGroups } of saved.subtasks) {
+    if (keyed === null || (strategy === hash && keyGroups && (keyGroups[1] < first || keyGroups[0] > last))) continue;
+    const columns = new ColumnDecoder(classes);
+    for (const chunk of unpack(Buffer.from(keyed)) as Column[][]) {
+      const [keys, values] = chunk.map((column) => columns.decode(column));
+      for (let row = 0; row < keys.length; row++) {
+        const key = new Key(detachKey(keys[row]));
+        if (ownerOf(key) === subtask) entries.push([key, values[row]]);
+      }
+    }
+  }
+  return { keyed: entries, subtasks: decodeOwnStates(saved, classes) };
+}
+
+/** Gives each operator of the layout its saved state, by vertex id. Throws rather than drop any that matters. */
+export function matchState(saved: SavedJob, { operators }: Layout, source: string): Map<number, SavedOperator> {
+  const matched = new Map<number, SavedOperator>();
+  for (const state of saved.operators) {
+    const owner = operators.findIndex(({ stateId }) => stateId === state.stateId);
+    if (operators[owner]?.stateLayout === state.stateLayout) matched.set(owner, state);
+    if (matched.get(owner) === state || state.stateIsOptional) continue;
+
+    const uid = state.stateId.startsWith('uid:') ? `uid '${state.stateId.slice('uid:'.length)}'` : undefined;
+    const problem =
+      owner >= 0
+        ? `which is ${state.stateLayout}, but that operator now keeps ${operators[owner].stateLayout}`
+        : uid
+          ? 'but no operator of this job has that uid'
+          : 'but no operator of this job matches it. Give stateful operators a uid before saving, so that the job can change';
+    throw new Error(`${source} holds state of '${state.name}' (${uid ?? 'no uid'}), ${problem}.`);
+  }
+  return matched;
+}

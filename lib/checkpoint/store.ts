@@ -1,0 +1,119 @@
+import { mkdir, readdir, rm, stat, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { DamagedCheckpoint, readCheckpointFile, syncFolder, writeCheckpointFile } from './file.js';
+import { lockFolder } from './lock.js';
+import type { SavedJob } from './saved-state.js';
+
+/** The folders in which checkpoints and savepoints are kept. */
+
+type Kind = 'checkpoint' | 'savepoint';
+
+/** The one before the newest stays in case the newest is damaged. */
+const CHECKPOINTS_KEPT = 2;
+/** There from a run's start until it has succeeded. */
+const UNFINISHED = 'unfinished';
+
+export interface Restore {
+  readonly path: string;
+  readonly saved: SavedJob;
+  /** The damaged checkpoint that this older one stands in for. */
+  readonly instead?: DamagedCheckpoint;
+}
+
+function pathOf(folder: string, kind: Kind, number: number): string {
+  return join(folder, `${kind}-${number}.millrace`);
+}
+
+/** Newest first. */
+async function numbersIn(folder: string, kind: Kind): Promise<number[]> {
+  const pattern = new RegExp(`^${kind}-(\\d+)\\.millrace$`);
+  const numbers = (await readdir(folder)).flatMap((name) => pattern.exec(name)?.slice(1) ?? []);
+  return numbers.map(Number).sort((a, b) => b - a);
+}
+
+async function keepNewest(folder: string, count: number): Promise<void> {
+  const surplus = (await numbersIn(folder, 'checkpoint')).slice(count);
+  // Oldest first: an older one left on its own would be resumed from, and repeat output.
+  for (const number of surplus.reverse()) await rm(pathOf(folder, 'checkpoint', number));
+}
+
+export async function writeCheckpoint(folder: string, saved: SavedJob): Promise<string> {
+  const path = pathOf(folder, 'checkpoint', saved.checkpointId);
+  await writeCheckpointFile(path, saved);
+  await keepNewest(folder, CHECKPOINTS_KEPT);
+  return path;
+}
+
+/** Never replaces an earlier savepoint. */
+export async function writeSavepoint(folder: string, saved: SavedJob): Promise<string> {
+  await mkdir(folder, { recursive: true });
+  const [newest = 0] = await numbersIn(folder, 'savepoint');
+  const path = pathOf(folder, 'savepoint', newest + 1);
+  await writeCheckpointFile(path, saved);
+  return path;
+}
+
+/** `place` is one file, or a folder whose newest savepoint, or else checkpoint, is meant. */
+export async function readSavepoint(place: string): Promise<Restore> {
+  const found = await stat(place).catch(() => undefined);
+  if (found?.isFile()) return { path: place, saved: await readCheckpointFile(place) };
+  for (const kind of found ? (['savepoint', 'checkpoint'] as const) : []) {
+    const [newest] = await numbersIn(place, kind);
+    if (newest !== undefined) return readSavepoint(pathOf(place, kind, newest));
+  }
+  throw new Error(`Cannot restore from ${place}: ${found ? 'it holds no savepoint' : 'there is no such folder'}.`);
+}
+
+/** One run's hold on its `checkpoint.dir`. */
+export class CheckpointFolder {
+  private constructor(
+    private readonly folder: string,
+    /** Whether a run began here and did not succeed. */
+    readonly wasUnfinished: boolean,
+    readonly unlock: () => Promise<void>,
+  ) {}
+
+  static async open(folder: string): Promise<CheckpointFolder> {
+    await mkdir(folder, { recursive: true });
+    const unlock = await lockFolder(folder);
+    const names = await readdir(folder);
+    for (const name of names) if (/^\.checkpoint-.*\.tmp$/.test(name)) await rm(join(folder, name));
+    return new CheckpointFolder(folder, names.includes(UNFINISHED), unlock);
+  }
+
+  async markUnfinished(): Promise<void> {
+    await writeFile(join(this.folder, UNFINISHED), '');
+  }
+
+  async newestId(): Promise<number> {
+    return (await numbersIn(this.folder, 'checkpoint'))[0] ?? 0;
+  }
+
+  /** `repeats` names a sink whose output an older checkpoint would repeat, if the job has one. */
+  async latest(repeats: string | undefined): Promise<Restore | undefined> {
+    let instead: DamagedCheckpoint | undefined;
+    for (const number of await numbersIn(this.folder, 'checkpoint')) {
+      const path = pathOf(this.folder, 'checkpoint', number);
+      try {
+        return { path, saved: await readCheckpointFile(path), instead };
+      } catch (error) {
+        if (!(error instanceof DamagedCheckpoint)) throw error;
+        instead ??= error;
+        if (repeats === undefined) continue;
+        throw new Error(
+          `${error.message} An earlier checkpoint would make '${repeats}' repeat output. Remove that file to accept this.`,
+          { cause: error },
+        );
+      }
+    }
+    if (instead) throw new Error(`${instead.message} There is no sound one before it. Empty the folder to start over.`);
+    return undefined;
+  }
+
+  /** The next run here starts from the beginning. */
+  async markFinished(): Promise<void> {
+    await keepNewest(this.folder, 0);
+    await rm(join(this.folder, UNFINISHED), { force: true });
+    await syncFolder(this.folder);
+  }
+}

@@ -1,0 +1,63 @@
+import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import { Board } from '../channel/board.js';
+import type { Layout } from '../plan/layout.js';
+import type { EngineOptions, ToCaller, ToCoordinator } from '../runtime/protocol.js';
+import { Checkpointer, type CheckpointSettings } from './checkpointer.js';
+import { LoopWatch } from './loop-watch.js';
+import { Timekeeper } from './timekeeper.js';
+import { wire } from './wiring.js';
+
+const TICK_MS = 10;
+
+export interface Coordination {
+  readonly layout: Layout;
+  readonly options: EngineOptions;
+  readonly board: SharedArrayBuffer;
+  readonly checkpoint: CheckpointSettings | undefined;
+  readonly lastCheckpointId: number;
+  /** One for each thread of the run, the caller's last. */
+  readonly ports: readonly MessagePort[];
+}
+
+/** Wires one run and drives its time, until the caller releases it. It touches no records. */
+export function coordinate({ layout, options, checkpoint, lastCheckpointId, ports, ...shared }: Coordination): void {
+  const board = new Board(layout.board, shared.board);
+  const caller = ports[ports.length - 1];
+  const tell = (message: ToCaller): void => caller.postMessage(message);
+  const timekeeper = new Timekeeper(layout, board);
+  const loops = new LoopWatch(layout, board);
+  const checkpointer = new Checkpointer(layout, board, checkpoint, lastCheckpointId, tell);
+  const wirings = wire(layout, options).slice(-ports.length);
+
+  const ticker = setInterval(() => {
+    timekeeper.tick((slot) => (options.inline ? layout.slots : slot));
+    loops.tick();
+    checkpointer.tick();
+  }, TICK_MS);
+
+  const stop = (): void => {
+    clearInterval(ticker);
+    for (const port of ports) port.close();
+  };
+  const release = async (): Promise<void> => {
+    // Ports keep no order among each other, and a slot's last notices must reach the caller.
+    for (const port of ports) {
+      for (let next = receiveMessageOnPort(port); next; next = receiveMessageOnPort(port))
+        receive(next.message as ToCoordinator);
+    }
+    await checkpointer.idle;
+    tell({ type: 'released' });
+    stop();
+  };
+  let unfinished = ports.length;
+  const receive = (message: ToCoordinator): void => {
+    if (message.type === 'snapshot') checkpointer.receive(message);
+    else if (message.type === 'save') checkpointer.request(message);
+    else if (message.type === 'release') void release();
+    else if (message.type !== 'finished') tell(message);
+    else if (--unfinished === 0) checkpointer.allFinished();
+  };
+
+  ports.forEach((port, thread) => port.on('message', receive).postMessage(wirings[thread]));
+  caller.on('close', stop);
+}

@@ -1,0 +1,71 @@
+export { defineJob, type Job } from './api/job.js';
+export { feed, type Feed } from './io/feed.js';
+export { associative, type AggregateFunction } from './operators/aggregate/user-defined.js';
+export { MapStateDescriptor } from './operators/process/types.js';
+export {
+  EventTimeSessionWindows,
+  GlobalWindows,
+  ProcessingTimeSessionWindows,
+  SlidingEventTimeWindows,
+  SlidingProcessingTimeWindows,
+  TumblingEventTimeWindows,
+  TumblingProcessingTimeWindows,
+} from './operators/window/assigners.js';
+export { CalendarWindows } from './operators/window/calendar.js';
+export { CountEvictor, DeltaEvictor, TimeEvictor } from './operators/window/evictors.js';
+export {
+  ContinuousEventTimeTrigger,
+  CountTrigger,
+  DeltaTrigger,
+  EventTimeTrigger,
+  ProcessingTimeTrigger,
+  PurgingTrigger,
+} from './operators/window/triggers.js';
+export { TriggerResult } from './operators/window/types.js';
+export { OutputTag } from './record/output-tag.js';
+export { JobError } from './support/errors.js';
+export { Time } from './time/time.js';
+export { WatermarkStrategy } from './time/watermark-strategy.js';
+
+export type { AsyncOptions } from './api/async-options.js';
+export type { BroadcastConnectedStream, ConnectedStreams } from './api/connected-streams.js';
+export type { DataStream } from './api/data-stream.js';
+export type { DataStreamSink } from './api/data-stream-sink.js';
+export type { Environment } from './api/environment.js';
+export type { Field, KeySelector } from './api/fields.js';
+export type { IterativeStream } from './api/iterative-stream.js';
+export type { KeyedStream } from './api/keyed-stream.js';
+export type { OperatorStream } from './api/operator-stream.js';
+export type { BroadcastStream, SplitStream } from './api/routed-streams.js';
+export type { AllWindowedStream, WindowedStream } from './api/windowed-stream.js';
+export type { Sink, SinkContext } from './io/custom-sink.js';
+export type { SourceContext, SourceFunction } from './io/custom-source.js';
+export type { JobMetrics, JobResult, OperatorMetrics, SubtaskMetrics } from './launch/metrics.js';
+export type { RunOptions } from './launch/options.js';
+export type { RunningJob } from './launch/running-job.js';
+export type { Collector } from './operators/functions.js';
+export type { IntervalJoinContext } from './operators/interval-join.js';
+export type {
+  BroadcastContext,
+  BroadcastProcessFunction,
+  CoProcessFunction,
+  KeyedBroadcastContext,
+  KeyedContext,
+  ProcessContext,
+  ProcessFunction,
+  StreamOperator,
+  SubtaskContext,
+} from './operators/process/types.js';
+export type {
+  Evictor,
+  TimestampedValue,
+  Trigger,
+  TriggerContext,
+  Window,
+  WindowAssigner,
+  WindowContext,
+} from './operators/window/types.js';
+export type { PartitionStrategy, RouteContext, RoutedKey } from './partition/strategy.js';
+export type { JobPlan, PlannedEdge, PlannedTask } from './plan/job-plan.js';
+export type { ListState, MapState, ReadOnlyMapState, ValueState } from './state/handles.js';
+export type { TimeToLive } from './state/time-to-live.js';

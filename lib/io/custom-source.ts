@@ -1,0 +1,125 @@
+import { setImmediate } from 'node:timers/promises';
+import type {
+  Operator,
+  OperatorContext,
+  OperatorDefinition,
+  OperatorState,
+  ReadResult,
+} from '../operators/operator.js';
+import type { SubtaskContext } from '../operators/process/types.js';
+import { createCopy } from '../record/copy.js';
+import { type Awaitable, isPromise } from '../support/promises.js';
+import { NO_TIMESTAMP } from '../time/timestamps.js';
+import { type AnyIterable, Inbox, isIterable } from './inbox.js';
+
+export interface SourceContext<T> extends SubtaskContext {
+  /** Emits a value. Await the result to respect back-pressure. */
+  collect(value: T): Promise<void> | void;
+  /** Aborted when the subtask stops. */
+  readonly signal: AbortSignal;
+}
+
+/** Returns the values, or calls `ctx.collect` and returns, or resolves, when there are no more. */
+export type SourceRun<T> = (ctx: SourceContext<T>) => Awaitable<AnyIterable<T> | void>;
+
+/** Each subtask runs it: use `ctx.subtaskIndex` to divide the work, or set the parallelism to 1. */
+export interface SourceFunction<T> {
+  open?(ctx: SubtaskContext): Awaitable<void>;
+  run: SourceRun<T>;
+  /** Asks `run` to end, when the job stops first. */
+  cancel?(): void;
+  /** Gives the position after the last value yielded or collected, so advance it just before each. */
+  snapshotState?(): unknown;
+  /** Called before `open` on a restore, with what each subtask of the earlier run saved. */
+  restoreState?(states: unknown[], ctx: SubtaskContext): void;
+  /** That position is now durable, and may be acknowledged to where the values came from. */
+  commit?(state: unknown): Awaitable<void>;
+  close?(): Awaitable<void>;
+}
+
+interface Saved {
+  readonly state: unknown;
+  /** Taken from the source, and not yet emitted. */
+  readonly waiting: unknown[];
+}
+
+class CustomSource implements Operator {
+  private readonly inbox: Inbox;
+  private readonly stop = new AbortController();
+  private readonly subtask: SubtaskContext;
+  private uncommitted: { checkpointId: number; state: unknown } | undefined;
+  private phase: 'new' | 'starting' | 'running' | 'done' = 'new';
+
+  constructor(
+    private readonly source: SourceFunction<unknown>,
+    private readonly context: OperatorContext,
+  ) {
+    this.inbox = new Inbox(context);
+    this.subtask = { subtaskIndex: context.subtaskIndex, parallelism: context.parallelism };
+  }
+
+  open(): Awaitable<void> {
+    const { subtaskIndex, parallelism } = this.subtask;
+    const saved = this.context.restored?.subtasks as Saved[] | undefined;
+    saved?.forEach(({ waiting }, subtask) => {
+      if (subtask % parallelism === subtaskIndex) for (const value of waiting) void this.inbox.add(value);
+    });
+    if (saved)
+      this.source.restoreState?.(
+        saved.map(({ state }) => state),
+        this.subtask,
+      );
+    return this.source.open?.(this.subtask);
+  }
+
+  read(limit: number): ReadResult {
+    if (this.phase === 'new' && this.inbox.waiting.length === 0) this.start();
+    const result = this.inbox.read(limit);
+    if (result === 'done') this.phase = 'done';
+    return result;
+  }
+
+  async snapshot(checkpointId: number): Promise<OperatorState> {
+    // A value that an async generator has just yielded is still a few microtasks from the inbox.
+    await setImmediate();
+    const state = createCopy()(this.source.snapshotState?.());
+    this.uncommitted = { checkpointId, state };
+    return { own: { state, waiting: this.inbox.waiting } satisfies Saved };
+  }
+
+  commit(checkpointId: number): Awaitable<void> {
+    if (checkpointId === Infinity) return this.source.commit?.(this.source.snapshotState?.());
+    if (this.uncommitted?.checkpointId === checkpointId) return this.source.commit?.(this.uncommitted.state);
+  }
+
+  close(): Awaitable<void> {
+    this.stop.abort();
+    if (this.phase !== 'done') this.source.cancel?.();
+    this.inbox.close();
+    return this.source.close?.();
+  }
+
+  private start(): void {
+    const { inbox, context } = this;
+    const copy = createCopy();
+    // A synchronous loop of collect calls never lets `read` run, so until `run` returns they are emitted directly.
+    const collect = (value: unknown): Promise<void> | void =>
+      this.phase === 'starting' ? context.out.emit(copy(value), NO_TIMESTAMP) : inbox.add(value);
+    const follow = (result: unknown): void =>
+      isIterable(result) ? inbox.consume(result) : inbox.endAfter(Promise.resolve());
+    this.phase = 'starting';
+    const result = this.source.run({ ...this.subtask, collect, signal: this.stop.signal });
+    this.phase = 'running';
+    if (!isPromise(result)) return follow(result);
+    result.then(follow).then(context.wake, (error) => this.stop.signal.aborted || context.fail(error));
+  }
+}
+
+export function customSource(source: SourceFunction<unknown>): OperatorDefinition {
+  return {
+    kind: 'addSource',
+    unrepeatable: source.snapshotState === undefined,
+    stateIsOptional: source.snapshotState === undefined,
+    create: (context) => new CustomSource(source, context),
+  };
+}

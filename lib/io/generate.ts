@@ -1,0 +1,61 @@
+import { refusePromise } from '../operators/functions.js';
+import type { Emit, OperatorDefinition } from '../operators/operator.js';
+import { specialize } from '../support/specialize.js';
+import { type SavedSplits, SplitProgress } from './split-progress.js';
+
+/** Small inputs are cut finely, so that every subtask gets some. The size must not depend on the parallelism. */
+const FEWEST_SPLITS = 256;
+const LARGEST_SPLIT = 4096;
+
+interface Saved {
+  readonly count: number;
+  readonly splits: SavedSplits;
+}
+
+const generating = specialize(
+  { refusePromise },
+  (valueAt: (index: number) => unknown, emit: Emit) =>
+    (from: number, to: number): void => {
+      for (let index = from; index < to; index++) {
+        const value = valueAt(index);
+        if (value instanceof Promise) refusePromise(value, 'generate');
+        emit(value, NaN);
+      }
+    },
+);
+
+/** `count` may be `Infinity`. */
+export function generateSource(kind: string, count: number, valueAt: (index: number) => unknown): OperatorDefinition {
+  const splitSize = Math.max(1, Math.min(LARGEST_SPLIT, Math.floor(count / FEWEST_SPLITS)));
+  return {
+    kind,
+    create({ out, restored, counters, subtaskIndex, parallelism }) {
+      const saved = (restored?.subtasks ?? []) as Saved[];
+      if (saved.some((part) => part.count !== count)) {
+        throw new Error(
+          `It is to make ${count} records, but the restored state is from a run that made ${saved[0].count}.`,
+        );
+      }
+      const savedSplits = saved.map(({ splits }) => splits);
+      const progress = new SplitProgress(Math.ceil(count / splitSize), subtaskIndex, parallelism, savedSplits);
+      const emitRange = generating(valueAt, out.emit);
+      if (count < Infinity) counters.workTotal = count / parallelism;
+      return {
+        read(limit) {
+          if (!progress.done) {
+            const start = progress.split * splitSize;
+            const splitEnd = Math.min(count, start + splitSize);
+            const end = Math.min(splitEnd, start + progress.position + limit);
+            emitRange(start + progress.position, end);
+            progress.position = end - start;
+            if (end === splitEnd) progress.finishSplit();
+          }
+          if (count < Infinity) counters.workDone = Math.min(count, progress.split * splitSize) / parallelism;
+          return progress.done ? 'done' : 'more';
+        },
+        midSplit: () => progress.position > 0,
+        snapshot: () => ({ own: { count, splits: progress.save() } satisfies Saved }),
+      };
+    },
+  };
+}

@@ -1,0 +1,32 @@
+import type { OperatorDefinition } from '../operators/operator.js';
+
+/** Where the caller wants the records of one returned stream. */
+export interface ResultTarget {
+  /** Whether the caller sees records before the job has ended. */
+  readonly live: boolean;
+  /** An attempt begins, with what the restored run had not handed over. `wake` is for when `full` changes. */
+  begin(undelivered: unknown[], wake: () => void): void;
+  accept(value: unknown): void;
+  full(): boolean;
+  undelivered(): unknown[];
+}
+
+/** Only the caller's thread, where this runs, has a target. */
+export function resultSink(target: ResultTarget | undefined): OperatorDefinition {
+  return {
+    kind: 'result',
+    onCaller: true,
+    single: true,
+    stateIsOptional: true,
+    writesAtOnce: target?.live,
+    create({ restored, wake }) {
+      const results = target as ResultTarget;
+      results.begin((restored?.subtasks[0] ?? []) as unknown[], wake);
+      return {
+        inputs: [(value) => results.accept(value)],
+        full: () => results.full(),
+        snapshot: () => ({ own: results.undelivered() }),
+      };
+    },
+  };
+}

@@ -1,0 +1,204 @@
+import { MessageChannel, type MessagePort } from 'node:worker_threads';
+import { Board, Status } from '../channel/board.js';
+import type { SavedOperator } from '../checkpoint/saved-state.js';
+import { coordinate } from '../coordinator/coordinator.js';
+import { loadHasher } from '../partition/key-groups.js';
+import type { Layout } from '../plan/layout.js';
+import type { Topology } from '../plan/topology.js';
+import type { Assignment, ToCaller, ToCoordinator, Wiring } from '../runtime/protocol.js';
+import { Slot } from '../runtime/slot.js';
+import { describeError, type Failure, reviveError } from '../support/errors.js';
+import { type Deferred, deferred } from '../support/promises.js';
+import { coordinateOnThread, coordinatorDeath } from './coordinator-thread.js';
+import type { JobSource } from './job-source.js';
+import { loadersFor } from './loaders.js';
+import { type Figures, readFigures } from './metrics.js';
+import type { Settings } from './options.js';
+import { rebuild } from './run-in-slot.js';
+import type { Warnings } from './warnings.js';
+import { describeDeath } from './worker-death.js';
+
+/** After a stop, how long a thread has to notice it, and how long to close its operators, before it is killed. */
+const NOTICE_MS = 1000;
+const CLOSE_MS = 5000;
+
+export interface AttemptSetup {
+  readonly job: JobSource;
+  readonly params: unknown;
+  readonly returnsResults: boolean;
+  readonly settings: Settings;
+  readonly warnings: Warnings;
+  /** The caller's own build. */
+  readonly topology: Topology;
+  readonly layout: Layout;
+}
+
+export interface StartingPoint {
+  readonly prepared: ReadonlyMap<number, unknown>;
+  readonly restored: ReadonlyMap<number, SavedOperator>;
+  readonly lastCheckpointId: number;
+}
+
+/** One go at a job on its threads, as the caller's thread sees it. */
+export class Attempt {
+  private readonly board: Board;
+  private readonly wiring = deferred<Wiring>();
+  private readonly released = deferred();
+  private readonly saves = new Map<number, Deferred<string>>();
+  private readonly kills: AbortController[] = [];
+  private readonly timers: NodeJS.Timeout[] = [];
+  private port: MessagePort | undefined;
+  private failure: Failure | undefined;
+  private over = false;
+
+  constructor(private readonly setup: AttemptSetup) {
+    this.board = new Board(setup.layout.board);
+  }
+
+  get succeeded(): boolean {
+    return this.board.job.status.get() === Status.Succeeded && this.failure === undefined;
+  }
+
+  figures(): Figures {
+    return readFigures(this.setup.layout, this.board, this.setup.settings.engine.inline);
+  }
+
+  /** Resolves, with the first failure if there was one, when no thread works on it any more. */
+  async run({ prepared, restored, lastCheckpointId }: StartingPoint): Promise<Failure | undefined> {
+    const { layout, settings } = this.setup;
+    const { engine: options, checkpoint } = settings;
+    const topologies = this.buildForThisThread();
+    const { runSlot } = options.inline ? { runSlot: undefined } : await import('./pool.js');
+    const board = this.board.buffer;
+    const assign = (thread: number, port: MessagePort): Assignment => ({
+      thread,
+      layout,
+      options,
+      board,
+      port,
+      prepared,
+      restored,
+    });
+
+    const channels = Array.from({ length: options.inline ? 1 : layout.slots + 1 }, () => new MessageChannel());
+    const ports = channels.map(({ port1 }) => port1);
+    const port = (this.port = ports.pop() as MessagePort);
+    port.on('message', (message: ToCaller) => this.receive(message)).on('close', () => this.coordinatorLeft());
+    const coordination = {
+      layout,
+      options,
+      board,
+      checkpoint,
+      lastCheckpointId,
+      ports: channels.map(({ port2 }) => port2),
+    };
+    (options.inline ? coordinate : coordinateOnThread)(coordination);
+
+    const { job, params, returnsResults } = this.setup;
+    const surroundings = { argv: process.argv, env: { ...process.env }, loaders: loadersFor(job.address.moduleUrl) };
+    const slots = ports.map((slotPort, thread) => {
+      const task = {
+        address: job.address,
+        assignment: assign(thread, slotPort),
+        params,
+        returnsResults,
+        ...surroundings,
+      };
+      const hasStarted = (): boolean => this.board.threads[thread].threadId.get() !== 0;
+      return this.watch(thread, (signal) => (runSlot as NonNullable<typeof runSlot>)(task, signal, hasStarted));
+    });
+    const own = this.watch(layout.slots, async () => {
+      const [wiring] = await Promise.all([this.wiring.promise, loadHasher()]);
+      return new Slot(assign(layout.slots, port), wiring, this.setup.topology.classes).run(topologies);
+    });
+    await Promise.all([...slots, own]);
+
+    this.over = true;
+    for (const timer of this.timers) clearTimeout(timer);
+    this.post({ type: 'release' });
+    await this.released.promise;
+    port.close();
+    for (const save of this.saves.values()) save.reject(new Error('The job ended before its state could be saved.'));
+    return this.failure;
+  }
+
+  /** Asks the threads to stop, and kills those that do not. A run that has succeeded is left to commit. */
+  stop(): void {
+    this.board.end(Status.Stopped);
+    if (this.over || this.timers.length > 0 || this.succeeded) return;
+    const kill = (spare: (thread: number) => boolean) => (): void =>
+      this.kills.forEach((controller, thread) => spare(thread) || controller.abort());
+    const closing = (thread: number): boolean => this.board.threads[thread].closing.get() === 1;
+    this.timers.push(
+      setTimeout(kill(closing), NOTICE_MS),
+      setTimeout(
+        kill(() => false),
+        CLOSE_MS,
+      ),
+    );
+  }
+
+  /** Resolves with the file's path once it is durable. Without a folder it is only a checkpoint. */
+  async save(savepointDir: string | undefined, stop: boolean): Promise<string> {
+    await this.wiring.promise;
+    if (this.over) throw new Error('The job has ended, so there is no state to save.');
+    const request = this.saves.size;
+    this.saves.set(request, deferred());
+    this.post({ type: 'save', request, savepointDir, stop });
+    const path = await (this.saves.get(request) as Deferred<string>).promise;
+    if (stop) this.stop();
+    return path;
+  }
+
+  /** Inline, each slot still gets a build of its own, so that variables in it are as private as on threads. */
+  private buildForThisThread(): Map<number, Topology> {
+    const { job, params, returnsResults, settings, topology, layout } = this.setup;
+    const topologies = new Map([[layout.slots, topology]]);
+    for (let slot = 0; settings.engine.inline && slot < layout.slots; slot++) {
+      const built = rebuild(
+        job.buildGraph,
+        { params: structuredClone(params), returnsResults },
+        settings.engine,
+        layout,
+      );
+      topology.classes.include(built.classes);
+      topologies.set(slot, built);
+    }
+    return topologies;
+  }
+
+  private async watch(thread: number, run: (signal: AbortSignal) => Promise<Failure | undefined>): Promise<void> {
+    const { signal } = (this.kills[thread] = new AbortController());
+    const killed = new Promise<undefined>((resolve) => signal.addEventListener('abort', () => resolve(undefined)));
+    try {
+      const failure = await Promise.race([killed, run(signal)]);
+      if (failure !== undefined) this.fail(failure);
+    } catch (error) {
+      if (!signal.aborted) this.fail(describeDeath(error, thread, this.setup.layout, this.board));
+      this.kills[thread].abort();
+    }
+  }
+
+  private fail(failure: Failure): void {
+    this.failure ??= failure;
+    this.stop();
+  }
+
+  private post(message: ToCoordinator): void {
+    this.port?.postMessage(message);
+  }
+
+  private receive(message: ToCaller): void {
+    if (message.type === 'wiring') this.wiring.resolve(message);
+    else if (message.type === 'notice') this.setup.warnings.take(message.notice, message.operator);
+    else if (message.type === 'failure') this.fail(message.failure);
+    else if (message.type === 'saved') this.saves.get(message.request)?.resolve(message.path);
+    else if (message.type === 'not saved') this.saves.get(message.request)?.reject(reviveError(message.error));
+    else this.released.resolve();
+  }
+
+  private coordinatorLeft(): void {
+    if (!this.over) this.fail({ error: describeError(coordinatorDeath()) });
+    this.released.resolve();
+  }
+}

@@ -1,0 +1,110 @@
+import { resolve } from 'node:path';
+import type { CheckpointSettings } from '../coordinator/checkpointer.js';
+import { requireParallelism } from '../plan/graph.js';
+import type { EngineOptions } from '../runtime/protocol.js';
+import {
+  requireDuration,
+  requireFunction,
+  requireInteger,
+  requireKnownOptions,
+  requireName,
+} from '../support/arguments.js';
+import { show } from '../support/describe.js';
+import { usableCores } from './cores.js';
+import type { JobMetrics } from './metrics.js';
+
+export interface RunOptions {
+  /** Of operators that set none. Default: the cores that this process may use. */
+  readonly parallelism?: number;
+  /** In `'batch'` mode no record is late, and rolling aggregates emit only each key's final value. */
+  readonly mode?: 'streaming' | 'batch';
+  /** Stops the job, which then rejects with the signal's reason. */
+  readonly signal?: AbortSignal;
+  /** Runs every subtask on the calling thread, for debuggers and unit tests. */
+  readonly inline?: boolean;
+  /** `false` gives each subtask a thread of its own. */
+  readonly slotSharing?: boolean;
+  /** Copies each record on every edge, as Flink does, so that functions may reuse what they emit. */
+  readonly copyRecords?: boolean;
+  /** `false` sends every record through `keyBy`, even where the sender could aggregate first. */
+  readonly preAggregate?: boolean;
+  /** The most records that travel together. Default: 1,024. */
+  readonly batchSize?: number;
+  /** The size of each ring between two threads: a power of two, at least 64. */
+  readonly ringBytes?: number;
+  /** Called about ten times a second, and once at the end. */
+  readonly onProgress?: (metrics: JobMetrics) => void;
+  /** Saves the job's state there every `intervalMs` (default: 10 s), and resumes an unfinished run found there. */
+  readonly checkpoint?: { readonly dir: string; readonly intervalMs?: number };
+  /** The folder of a savepoint to start from. */
+  readonly restore?: string;
+  /** After a failure, goes on from the last checkpoint, up to `attempts` times. */
+  readonly restart?: { readonly attempts: number; readonly delayMs?: number };
+}
+
+export interface Settings extends Pick<RunOptions, 'signal' | 'onProgress' | 'restore'> {
+  readonly engine: EngineOptions;
+  readonly checkpoint: CheckpointSettings | undefined;
+  readonly restart: { readonly attempts: number; readonly delayMs: number };
+}
+
+const FLAGS = ['inline', 'slotSharing', 'copyRecords', 'preAggregate'] as const;
+const OTHERS = [
+  'parallelism',
+  'mode',
+  'signal',
+  'batchSize',
+  'ringBytes',
+  'onProgress',
+  'checkpoint',
+  'restore',
+  'restart',
+];
+
+function engineOptions(options: RunOptions): EngineOptions {
+  const { parallelism = usableCores(), mode = 'streaming', batchSize = 1024, ringBytes } = options;
+  const { inline = false, slotSharing = true, copyRecords = false, preAggregate = true } = options;
+  for (const flag of FLAGS) {
+    if (typeof (options[flag] ?? true) !== 'boolean')
+      throw new TypeError(`${flag} must be true or false, but got ${show(options[flag])}.`);
+  }
+  if (mode !== 'streaming' && mode !== 'batch')
+    throw new TypeError(`mode must be 'streaming' or 'batch', but got ${show(mode)}.`);
+  if (
+    ringBytes !== undefined &&
+    !(Number.isInteger(Math.log2(requireInteger(ringBytes, 'ringBytes', 64))) && ringBytes <= 2 ** 30)
+  ) {
+    throw new RangeError(`ringBytes must be a power of two, up to 2 ** 30, but got ${ringBytes}.`);
+  }
+  requireParallelism(parallelism);
+  requireInteger(batchSize, 'batchSize', 1);
+  return { parallelism, mode, inline, slotSharing, copyRecords, preAggregate, batchSize, ringBytes };
+}
+
+function checkpointSettings(checkpoint: NonNullable<RunOptions['checkpoint']>): CheckpointSettings {
+  requireKnownOptions(checkpoint, ['dir', 'intervalMs'], 'checkpoint');
+  const { dir, intervalMs = 10_000 } = checkpoint;
+  return {
+    dir: resolve(requireName(dir, 'checkpoint.dir')),
+    intervalMs: requireDuration(intervalMs, 'checkpoint.intervalMs'),
+  };
+}
+
+export function toSettings(options: RunOptions = {}): Settings {
+  requireKnownOptions(options, [...OTHERS, ...FLAGS], 'A run');
+  const { signal, onProgress, checkpoint, restore, restart = { attempts: 0 } } = options;
+  if (signal !== undefined)
+    requireFunction(signal?.addEventListener, 'signal must be an AbortSignal, whose addEventListener');
+  requireKnownOptions(restart, ['attempts', 'delayMs'], 'restart');
+  if (requireInteger(restart.attempts, 'restart.attempts', 0) > 0 && checkpoint === undefined) {
+    throw new TypeError('A restart goes on from the last checkpoint, so it needs the option checkpoint: { dir } too.');
+  }
+  return {
+    engine: engineOptions(options),
+    signal,
+    onProgress: onProgress && requireFunction(onProgress, 'onProgress'),
+    checkpoint: checkpoint === undefined ? undefined : checkpointSettings(checkpoint),
+    restore: restore === undefined ? undefined : resolve(requireName(restore, 'restore')),
+    restart: { attempts: restart.attempts, delayMs: requireDuration(restart.delayMs ?? 0, 'restart.delayMs', 0) },
+  };
+}

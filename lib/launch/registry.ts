@@ -1,0 +1,25 @@
+import type { Failure } from '../support/errors.js';
+import type { JobAddress } from './job-source.js';
+import type { SlotTask } from './slot-task.js';
+
+/** A job brings the function that runs it, since a loader may give its module another copy of this library. */
+export type RunInSlot = (task: SlotTask) => Promise<Failure | undefined>;
+
+/** One for the whole thread, however many copies of this library it has loaded. */
+export interface Registry {
+  readonly jobs: Map<string, RunInSlot[]>;
+  /** Present in a slot, which must hear of what its modules do as they load. */
+  slot?: { onDefined(): void; onRun(): void };
+}
+
+const KEY = Symbol.for('millrace.registry');
+
+export const registry: Registry = ((globalThis as { [KEY]?: Registry })[KEY] ??= { jobs: new Map() });
+
+export function register(moduleUrl: string, run: RunInSlot): JobAddress {
+  const jobs = registry.jobs.get(moduleUrl) ?? [];
+  registry.jobs.set(moduleUrl, jobs);
+  const index = jobs.push(run) - 1;
+  registry.slot?.onDefined();
+  return { moduleUrl, index };
+}

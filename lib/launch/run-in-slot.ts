@@ -1,0 +1,42 @@
+import { once } from 'node:events';
+import { loadHasher } from '../partition/key-groups.js';
+import { type Layout, layOut } from '../plan/layout.js';
+import { resolveTopology, type Topology } from '../plan/topology.js';
+import type { EngineOptions, Wiring } from '../runtime/protocol.js';
+import { Slot } from '../runtime/slot.js';
+import type { Failure } from '../support/errors.js';
+import type { BuildContext, BuildGraph } from './job-source.js';
+import type { SlotTask } from './slot-task.js';
+
+/** Builds the job for one slot, and makes sure that it is the job that the caller planned. */
+export function rebuild(
+  buildGraph: BuildGraph,
+  context: BuildContext,
+  options: EngineOptions,
+  planned: Layout,
+): Topology {
+  const topology = resolveTopology(buildGraph(context), options);
+  const layout = layOut(topology, options.slotSharing);
+  if (JSON.stringify(layout) === JSON.stringify(planned)) return topology;
+  const [there, here] = [planned, layout].map(({ operators, tasks }) =>
+    operators
+      .filter(({ hidden }) => !hidden)
+      .map(({ name, task }) => `${name} ×${tasks[task].parallelism}`)
+      .join(', '),
+  );
+  throw new Error(
+    `The job's build function gave different graphs in different threads: [${there}] and then [${here}]. ` +
+      'Each thread calls it, so let it depend only on params, not on chance, the time or the thread.',
+  );
+}
+
+/** A worker's part of one run. */
+export async function runInSlot(
+  buildGraph: BuildGraph,
+  { assignment, params, returnsResults }: SlotTask,
+): Promise<Failure | undefined> {
+  const { thread, layout, options, port } = assignment;
+  const topology = rebuild(buildGraph, { params, returnsResults }, options, layout);
+  const [[wiring]] = await Promise.all([once(port, 'message') as Promise<[Wiring]>, loadHasher()]);
+  return new Slot(assignment, wiring, topology.classes).run(new Map([[thread, topology]]));
+}

@@ -1,0 +1,141 @@
+import { resolve } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { CheckpointFolder } from '../checkpoint/store.js';
+import { layOut } from '../plan/layout.js';
+import { resolveTopology } from '../plan/topology.js';
+import { requireName } from '../support/arguments.js';
+import { toJobError } from '../support/errors.js';
+import { ignore } from '../support/promises.js';
+import { Attempt, type AttemptSetup } from './attempt.js';
+import type { BuildContext, JobSource } from './job-source.js';
+import { type JobMetrics, type JobResult, NO_FIGURES } from './metrics.js';
+import { type RunOptions, type Settings, toSettings } from './options.js';
+import { type SplitParams, splitParams } from './params.js';
+import { findStartingPoint, requireNoLoop, requireRecoverable } from './starting-point.js';
+import { Warnings } from './warnings.js';
+
+const PROGRESS_MS = 100;
+
+/** One run of a job, from its options to its result, over as many attempts as its restart policy allows. */
+export class Run {
+  readonly result: Promise<JobResult>;
+  private readonly startedAt = performance.now();
+  private endedAt: number | undefined;
+  private readonly warnings = new Warnings();
+  private readonly cancelling = new AbortController();
+  /** What the run rejects with, when it was stopped from outside for a reason. */
+  private interruption: { reason: unknown } | undefined;
+  private setup: AttemptSetup | undefined;
+  private attempt: Attempt | undefined;
+  private restoredFrom: string | undefined;
+  private restarts = 0;
+
+  /** Without `targetFor`, the streams that the job returns are discarded. */
+  constructor(
+    private readonly job: JobSource,
+    params: unknown,
+    options: RunOptions | undefined,
+    private readonly targetFor?: BuildContext['targetFor'],
+  ) {
+    this.result = this.supervise(params, options);
+  }
+
+  metrics(): JobMetrics {
+    const { restoredFrom, restarts } = this;
+    const durationMs = (this.endedAt ?? performance.now()) - this.startedAt;
+    return { durationMs, ...(this.attempt?.figures() ?? NO_FIGURES), restoredFrom, restarts };
+  }
+
+  cancel(): void {
+    this.cancelling.abort();
+    this.attempt?.stop();
+  }
+
+  /** Gives the path of the file. Without a folder it is a checkpoint. */
+  async save(dir: string | undefined, stop: boolean): Promise<string> {
+    const { attempt, setup } = this;
+    if (dir === undefined && setup && !setup.settings.checkpoint) {
+      throw new TypeError('There is nowhere to save the state. Give a folder, or run with the checkpoint option.');
+    }
+    if (setup) requireNoLoop(setup.topology);
+    const folder = dir === undefined ? undefined : resolve(requireName(dir, "A savepoint's folder"));
+    const ended = this.result.then(() => Promise.reject(new Error('The job ended before its state could be saved.')));
+    return Promise.race([...(attempt ? [attempt.save(folder, stop)] : []), ended]);
+  }
+
+  private interrupt(reason: unknown): void {
+    this.interruption ??= { reason };
+    this.cancel();
+  }
+
+  private async supervise(params: unknown, options: RunOptions | undefined): Promise<JobResult> {
+    const settings = toSettings(options);
+    const { signal, onProgress, checkpoint } = settings;
+    signal?.throwIfAborted();
+    const split = splitParams(params);
+    this.plan(split, settings);
+
+    const onAbort = (): void => this.interrupt(signal?.reason);
+    const report = (): void => {
+      try {
+        onProgress?.(this.metrics());
+      } catch (error) {
+        this.interrupt(error);
+      }
+    };
+    signal?.addEventListener('abort', onAbort);
+    const reporter = onProgress && setInterval(report, PROGRESS_MS);
+    let folder: CheckpointFolder | undefined;
+    try {
+      folder = checkpoint && (await CheckpointFolder.open(checkpoint.dir));
+      const succeeded = await this.attemptUntilDone(split, settings, folder);
+      if (succeeded) await folder?.markFinished();
+      this.endedAt = performance.now();
+      report();
+      if (this.interruption) throw this.interruption.reason;
+      return { ...this.metrics(), cancelled: !succeeded };
+    } finally {
+      this.endedAt ??= performance.now();
+      clearInterval(reporter);
+      signal?.removeEventListener('abort', onAbort);
+      this.warnings.flush();
+      await folder?.unlock();
+    }
+  }
+
+  private plan({ shared, feeds }: SplitParams, settings: Settings): void {
+    const { job, targetFor, warnings } = this;
+    const returnsResults = targetFor !== undefined;
+    const graph = job.buildGraph({ params: structuredClone(shared), returnsResults, feeds, targetFor });
+    const topology = resolveTopology(graph, settings.engine);
+    requireRecoverable(topology, settings);
+    const layout = layOut(topology, settings.engine.slotSharing);
+    this.setup = { job, params: shared, returnsResults, settings, warnings, topology, layout };
+    this.attempt = new Attempt(this.setup);
+  }
+
+  /** Says whether the job ran to its end. */
+  private async attemptUntilDone(
+    params: SplitParams,
+    settings: Settings,
+    folder: CheckpointFolder | undefined,
+  ): Promise<boolean> {
+    const { attempts, delayMs } = settings.restart;
+    const { signal } = this.cancelling;
+    while (!signal.aborted) {
+      const attempt = this.attempt as Attempt;
+      const start = await findStartingPoint(this.setup as AttemptSetup, folder, this.restarts > 0);
+      this.restoredFrom = start.path;
+      const failure = signal.aborted ? undefined : await attempt.run(start);
+      if (failure === undefined) return attempt.succeeded;
+
+      const error = toJobError(failure);
+      if (this.restarts === attempts || signal.aborted) throw error;
+      this.warnings.warn('MILLRACE_RESTART', `${error.message} The job restarts from its last checkpoint.`);
+      this.restarts++;
+      this.plan(params, settings);
+      await setTimeout(delayMs, undefined, { signal }).catch(ignore);
+    }
+    return false;
+  }
+}

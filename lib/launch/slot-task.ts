@@ -1,0 +1,15 @@
+import type { Assignment } from '../runtime/protocol.js';
+import type { JobAddress } from './job-source.js';
+
+/** What the pool hands to a worker. */
+export interface SlotTask {
+  readonly address: JobAddress;
+  readonly assignment: Assignment;
+  readonly params: unknown;
+  readonly returnsResults: boolean;
+  /** The caller's, which a warm worker would otherwise have only as they were when it started. */
+  readonly argv: readonly string[];
+  readonly env: NodeJS.ProcessEnv;
+  /** CommonJS modules whose `register()` lets a worker load what the caller could. */
+  readonly loaders: readonly string[];
+}

@@ -1,0 +1,68 @@
+import { decodeOwnStates, matchState, type SavedOperator } from '../checkpoint/saved-state.js';
+import { type CheckpointFolder, readSavepoint } from '../checkpoint/store.js';
+import type { Topology } from '../plan/topology.js';
+import { JobError, toError } from '../support/errors.js';
+import type { AttemptSetup, StartingPoint } from './attempt.js';
+import type { Settings } from './options.js';
+
+export function requireNoLoop({ exchanges }: Topology): void {
+  const feedback = exchanges.find((edge) => edge.feedback);
+  if (feedback === undefined) return;
+  throw new Error(
+    `A job with a loop cannot take checkpoints or savepoints: the records that circle in '${feedback.to.name}' would be lost.`,
+  );
+}
+
+/** Refuses options whose promise the job could not keep. */
+export function requireRecoverable(topology: Topology, { checkpoint, restore, restart }: Settings): void {
+  if (checkpoint !== undefined || restore !== undefined) requireNoLoop(topology);
+  const source = topology.vertices.find(({ definition }) => definition.unrepeatable);
+  if (source !== undefined && restart.attempts > 0) {
+    throw new Error(
+      `'${source.name}' cannot be read again, so a restart would lose records. Leave out the restart option.`,
+    );
+  }
+}
+
+/** Finds the state to go on from, if any, and lets each operator decide what it must decide once. */
+export async function findStartingPoint(
+  { topology, layout, settings, warnings }: AttemptSetup,
+  folder: CheckpointFolder | undefined,
+  restarted: boolean,
+): Promise<StartingPoint & { readonly path: string | undefined }> {
+  const { vertices, classes } = topology;
+  // A run's own checkpoint is newer than the savepoint that it began from.
+  const resumed = await folder?.latest(vertices.find(({ definition }) => definition.writesAtOnce)?.name);
+  const restore = resumed ?? (settings.restore === undefined ? undefined : await readSavepoint(settings.restore));
+  const restored = restore ? matchState(restore.saved, layout, restore.path) : new Map<number, SavedOperator>();
+  const damage = restore?.instead ? `${restore.instead.message} Going on from ${restore.path}` : undefined;
+
+  const prepared = new Map<number, unknown>();
+  const resuming = restarted || folder?.wasUnfinished === true;
+  for (const { id, name, definition, parallelism } of vertices) {
+    if (definition.prepare === undefined) continue;
+    try {
+      const saved = restored.get(id);
+      prepared.set(
+        id,
+        await definition.prepare({ parallelism, resuming, restored: saved && decodeOwnStates(saved, classes) }),
+      );
+    } catch (thrown) {
+      const error = toError(thrown);
+      throw new JobError(
+        damage ? new Error(`${damage} is not possible. ${error.message}`, { cause: error }) : error,
+        name,
+      );
+    }
+  }
+
+  if (damage) warnings.warn('MILLRACE_CORRUPT_CHECKPOINT', `${damage}.`);
+  const unrepeatable = vertices.find(({ definition }) => definition.unrepeatable);
+  if (resumed && unrepeatable) {
+    const message = `The job resumes from ${resumed.path}, but '${unrepeatable.name}' cannot go back: it reads whatever comes now.`;
+    warnings.warn('MILLRACE_UNREPEATABLE_SOURCE', message);
+  }
+  await folder?.markUnfinished();
+  const lastCheckpointId = Math.max(restore?.saved.checkpointId ?? 0, (await folder?.newestId()) ?? 0);
+  return { prepared, restored, lastCheckpointId, path: restore?.path };
+}

@@ -1,0 +1,57 @@
+import type { Board } from '../channel/board.js';
+import type { Receiver, Sender } from '../channel/channel.js';
+import { LocalChannel } from '../channel/local-channel.js';
+import { Ring } from '../channel/ring.js';
+import { RingReceiver, RingSender } from '../channel/ring-channel.js';
+import { FrameDecoder, FrameEncoder } from '../codec/frame-codec.js';
+import { keyCapacity } from '../partition/router.js';
+import type { Layout } from '../plan/layout.js';
+import type { ClassRegistry } from '../record/classes.js';
+import { createScale } from '../record/data.js';
+import type { Wiring } from './protocol.js';
+
+const SMALLEST_KEY_DICTIONARY = 1024;
+
+/** The ends of channels that one thread holds, made from the coordinator's wiring. */
+export class Channels {
+  private readonly senders = new Map<string, Sender[]>();
+  private readonly receivers = new Map<string, Receiver[]>();
+
+  constructor({ rings, channels }: Wiring, thread: number, layout: Layout, board: Board, classes: ClassRegistry) {
+    const scales: ((value: unknown) => number)[] = [];
+    for (const { exchange, sender, receiver, senderThread, receiverThread, ring: place } of channels) {
+      const addSender = (end: Sender): unknown => (this.sendersOf(exchange, sender)[receiver] = end);
+      const addReceiver = (end: Receiver): unknown => this.receiversOf(exchange, receiver).push(end);
+      if (place === undefined) {
+        const channel = new LocalChannel((scales[exchange] ??= createScale(classes)));
+        addSender(channel);
+        addReceiver(channel);
+        continue;
+      }
+      const ring = new Ring({ buffer: rings, ...place });
+      if (senderThread === thread) {
+        const { from, to } = layout.exchanges[exchange];
+        // Twice this channel's share of the keys that its sender remembers.
+        const keys = (2 * keyCapacity(layout.tasks[from].parallelism)) / layout.tasks[to].parallelism;
+        const encoder = new FrameEncoder(classes, Math.max(SMALLEST_KEY_DICTIONARY, keys));
+        addSender(new RingSender(ring, encoder, board.threads[receiverThread].doorbell));
+      } else {
+        addReceiver(new RingReceiver(ring, new FrameDecoder(classes), board.threads[senderThread].doorbell));
+      }
+    }
+  }
+
+  /** By receiver, with holes where there is no channel. */
+  sendersOf(exchange: number, subtask: number): Sender[] {
+    return listIn(this.senders, `${exchange}/${subtask}`);
+  }
+
+  receiversOf(exchange: number, subtask: number): Receiver[] {
+    return listIn(this.receivers, `${exchange}/${subtask}`);
+  }
+}
+
+function listIn<T>(lists: Map<string, T[]>, name: string): T[] {
+  if (!lists.has(name)) lists.set(name, []);
+  return lists.get(name) as T[];
+}

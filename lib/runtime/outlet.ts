@@ -1,0 +1,80 @@
+import type { Sender } from '../channel/channel.js';
+import { type Control, type Frame, FrameKind } from '../codec/frame.js';
+import type { Key } from '../record/key.js';
+
+/** Batches start small and stay near this size, so that large records do not pile up by the thousand. */
+const BATCH_BYTES = 64 * 1024;
+const FIRST_BATCH = 16;
+
+export interface OutletOwner {
+  readonly largestBatch: number;
+  /** Before a frame goes into the channel, and after. */
+  sending(): void;
+  failed(): void;
+  sent(sender: Sender): void;
+}
+
+/** Gathers the next batch of one channel. */
+export class Outlet {
+  values: unknown[] = [];
+  keys: Key[] = [];
+  timestamps: Float64Array;
+  /** The number of records at which the batch is full. */
+  limit: number;
+  /** What the receiver will have been told, once this batch has gone. */
+  watermark = -Infinity;
+  sentUnder = -Infinity;
+  private marks: number[] = [];
+  private ended = false;
+
+  constructor(
+    readonly sender: Sender,
+    private readonly owner: OutletOwner,
+  ) {
+    this.limit = Math.min(FIRST_BATCH, owner.largestBatch);
+    this.timestamps = new Float64Array(this.limit);
+  }
+
+  get empty(): boolean {
+    return this.values.length === 0 && this.marks.length === 0;
+  }
+
+  mark(watermark: number, sentUnder: number): void {
+    this.watermark = watermark;
+    this.sentUnder = sentUnder;
+    this.marks.push(this.values.length, watermark, sentUnder);
+  }
+
+  seal(): void {
+    if (this.ended) {
+      throw new Error('A record was emitted after the end of input. Emit only during the call that gave you `out`.');
+    }
+    const { values, keys, marks } = this;
+    const timestamps = this.timestamps.slice(0, values.length);
+    [this.values, this.keys, this.marks] = [[], [], []];
+    const bytes = this.put({ kind: FrameKind.Batch, values, timestamps, keys, marks });
+    if (values.length > 0) {
+      const fitting = Math.ceil((BATCH_BYTES * values.length) / (bytes + 1));
+      this.limit = Math.min(this.owner.largestBatch, fitting, Math.max(this.limit, 2 * values.length));
+      if (this.limit > this.timestamps.length) this.timestamps = new Float64Array(this.limit);
+    }
+    this.owner.sent(this.sender);
+  }
+
+  /** What was gathered goes first. */
+  control(frame: Control): void {
+    if (!this.empty) this.seal();
+    this.put(frame);
+    if (frame.kind === FrameKind.End) [this.ended, this.limit] = [true, 0];
+  }
+
+  private put(frame: Frame): number {
+    this.owner.sending();
+    try {
+      return this.sender.send(frame);
+    } catch (error) {
+      this.owner.failed();
+      throw error;
+    }
+  }
+}

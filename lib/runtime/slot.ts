@@ -1,0 +1,145 @@
+import { setImmediate } from 'node:timers/promises';
+import { threadId } from 'node:worker_threads';
+import { Board, Status, type ThreadRow } from '../channel/board.js';
+import type { Sender } from '../channel/channel.js';
+import type { Topology } from '../plan/topology.js';
+import type { ClassRegistry } from '../record/classes.js';
+import { describeError, type Failure } from '../support/errors.js';
+import { Channels } from './channels.js';
+import type { Host, Place } from './host.js';
+import { LONGEST_BACKLOG } from './outputs.js';
+import type { Assignment, ToCoordinator, Wiring } from './protocol.js';
+import { Subtask } from './subtask.js';
+
+/** How long subtasks may keep the event loop from timers, I/O and logs. */
+const TURN_MS = 5;
+/** A blocked thread looks up this often, for what rings no doorbell. */
+const BLOCK_MS = 20;
+
+/** Runs one thread's subtasks, cooperatively, from their opening to their closing. */
+export class Slot implements Host {
+  readonly board: Board;
+  readonly channels: Channels;
+  private readonly row: ThreadRow;
+  /** Those furthest downstream first, so that channels are emptied before they are filled. */
+  private readonly subtasks: Subtask[] = [];
+  private failure: Failure | undefined;
+
+  constructor(
+    readonly assignment: Assignment,
+    wiring: Wiring,
+    readonly classes: ClassRegistry,
+  ) {
+    const { thread, layout } = assignment;
+    this.board = new Board(layout.board, assignment.board);
+    this.row = this.board.threads[thread];
+    this.row.threadId.set(threadId);
+    this.channels = new Channels(wiring, thread, layout, this.board, classes);
+  }
+
+  /** `topologies` has a build of the job for each slot that this thread stands for. Gives the first failure here. */
+  async run(topologies: ReadonlyMap<number, Topology>): Promise<Failure | undefined> {
+    try {
+      for (const [taskId, task] of this.assignment.layout.tasks.entries()) {
+        for (const [index, slot] of task.slots.entries()) {
+          const topology = topologies.get(slot);
+          if (topology !== undefined) this.subtasks.unshift(new Subtask(this, { topology, taskId, task, index }));
+        }
+      }
+      for (const { lifecycle } of this.subtasks) if (this.board.running) lifecycle.open();
+      await this.work();
+    } catch (error) {
+      this.fail({ error: describeError(error) });
+    }
+    await this.close();
+    return this.failure;
+  }
+
+  wake(): void {
+    this.row.doorbell.ringFromInside();
+  }
+
+  post(message: ToCoordinator): void {
+    this.assignment.port.postMessage(message);
+  }
+
+  fail(failure: Failure): void {
+    // Once the run has been stopped, whatever else goes wrong is a consequence.
+    if (this.failure !== undefined || this.board.job.status.get() === Status.Stopped) return;
+    this.failure = failure;
+    this.post({ type: 'failure', failure });
+    this.board.end(Status.Stopped);
+  }
+
+  /**
+   * A producer in mid-call runs the subtasks of this thread that lie later in the graph, and otherwise blocks.
+   * Whoever it waits for is later still, so no cycle of waiting can form. The exceptions are a later subtask that
+   * needs the event loop and one that waits for a barrier from an earlier one: then the rest of the call overflows.
+   */
+  waitForRoom(place: Place, sender: Sender): void {
+    const { board, row } = this;
+    const blocked = this.subtasks.find((subtask) => subtask.place === place) as Subtask;
+    const later = this.subtasks.filter((subtask) => subtask.place.taskId > place.taskId && !subtask.isSource);
+    const onCaller = this.assignment.thread === this.assignment.layout.slots;
+    while (sender.backlog > LONGEST_BACKLOG) {
+      const seen = row.doorbell.count;
+      if (!board.running) throw new Error('The job has stopped.');
+      if (blocked.pumpWhileBlocked() || stepEach(later) || flushEach(later)) continue;
+      if (onCaller || board.job.aligning.get() > 0 || later.some(({ needsEventLoop }) => needsEventLoop)) return;
+      row.doorbell.block(seen, BLOCK_MS);
+    }
+  }
+
+  private async work(): Promise<void> {
+    const { board, row, subtasks } = this;
+    let opening = true;
+    let reported = false;
+    let lastTick = 0;
+    let turnStarted = performance.now();
+    for (let seen = row.doorbell.count; board.running; seen = row.doorbell.count) {
+      const tick = board.job.tick.get();
+      row.awakeAt.set(tick + 1);
+      opening &&= subtasks.some(({ lifecycle }) => lifecycle.busy);
+      let progressed = !opening && stepEach(subtasks);
+      if (!progressed || tick !== lastTick) progressed = flushEach(subtasks) || progressed;
+      lastTick = tick;
+      if (!reported && subtasks.every(({ finished }) => finished)) {
+        reported = true;
+        this.post({ type: 'finished' });
+      }
+
+      if (!progressed) {
+        row.wakeAt.set(subtasks.reduce((earliest, { wakeTime }) => Math.min(earliest, wakeTime), Infinity));
+        row.awakeAt.set(0);
+        await row.doorbell.sleep(seen);
+      }
+      // A sleep that ends from inside the thread is only a microtask, so it does not count as a turn.
+      if (performance.now() - turnStarted > TURN_MS) {
+        await setImmediate();
+        turnStarted = performance.now();
+      }
+    }
+  }
+
+  private async close(): Promise<void> {
+    const { job } = this.board;
+    this.row.closing.set(1);
+    const commitUpTo = job.status.get() === Status.Succeeded ? Infinity : job.completedCheckpoint.get();
+    await Promise.all(this.subtasks.map(({ lifecycle }) => lifecycle.close(commitUpTo)));
+    for (const subtask of this.subtasks) subtask.publish();
+    // Ends a wait on the doorbell that a ring from inside has left behind.
+    this.row.doorbell.ring();
+  }
+}
+
+function stepEach(subtasks: readonly Subtask[]): boolean {
+  let progressed = false;
+  for (const subtask of subtasks) progressed = subtask.step() || progressed;
+  return progressed;
+}
+
+function flushEach(subtasks: readonly Subtask[]): boolean {
+  let sent = false;
+  for (const subtask of subtasks) sent = subtask.flush() || sent;
+  return sent;
+}

@@ -1,0 +1,109 @@
+import type { OperatorRow } from '../channel/board.js';
+import type { Counters, Input, Operator, OperatorContext } from '../operators/operator.js';
+import type { Vertex } from '../plan/topology.js';
+import { type Awaitable, isPromise } from '../support/promises.js';
+import { specialize } from '../support/specialize.js';
+import type { Signal } from '../time/timestamps.js';
+import type { CountedOutput, Link } from './link.js';
+
+/** Remembers which operator an error came from, without changing the error that users' own `catch` blocks see. */
+export class Blame {
+  private error: unknown;
+  private culprit: Stage | undefined;
+
+  /** The first stage to see an error on its way up the chain is the one that threw it. */
+  assign(error: unknown, stage: Stage): unknown {
+    if (this.culprit === undefined || !Object.is(error, this.error)) [this.error, this.culprit] = [error, stage];
+    return error;
+  }
+
+  culpritOf(error: unknown): Stage | undefined {
+    return Object.is(error, this.error) ? this.culprit : undefined;
+  }
+}
+
+const guarding = specialize({}, (stage: Stage, input: Input): Input => (value, timestamp, key) => {
+  stage.count++;
+  try {
+    input(value, timestamp, key);
+  } catch (error) {
+    throw stage.blamed(error);
+  }
+});
+
+export type StageServices = Omit<OperatorContext, 'out' | 'counters' | 'wakeAt' | 'fail' | 'congested'> & {
+  fail(error: unknown): void;
+  congested(stage: Stage): boolean;
+};
+
+/** One operator in one subtask, with what the runtime keeps about it. */
+export class Stage implements Link {
+  count = 0;
+  /** When it wants `onClock`. */
+  wakeTime = Infinity;
+  readonly operator: Operator;
+  readonly emit: Link['emit'];
+  readonly watermark: Link['watermark'];
+  readonly signal: Link['signal'];
+  private readonly inputs: Input[] = [];
+  private readonly counters: Counters = {
+    lateRecords: 0,
+    skippedRecords: 0,
+    foldedRecords: 0,
+    workDone: 0,
+    workTotal: 0,
+  };
+
+  constructor(
+    readonly vertex: Vertex,
+    readonly out: CountedOutput,
+    services: StageServices,
+    private readonly row: OperatorRow,
+    private readonly blame: Blame,
+  ) {
+    const context: OperatorContext = {
+      ...services,
+      out,
+      counters: this.counters,
+      wakeAt: (time) => void (this.wakeTime = Math.min(this.wakeTime, time)),
+      fail: (error) => services.fail(this.blamed(error)),
+      congested: () => services.congested(this),
+    };
+    const operator = (this.operator = this.call(() => vertex.definition.create(context)));
+    this.emit = vertex.inputs[0]?.chained ? (this.input(0) as Link['emit']) : out.emit;
+    this.watermark = operator.watermark ? (time) => this.call(() => operator.watermark?.(time)) : out.watermark;
+    this.signal = operator.signal ? (signal: Signal) => this.call(() => operator.signal?.(signal)) : out.signal;
+  }
+
+  input(index: number): Input {
+    return (this.inputs[index] ??= guarding(this, (this.operator.inputs as Input[])[index]));
+  }
+
+  blamed(error: unknown): unknown {
+    return this.blame.assign(error, this);
+  }
+
+  call<Result>(method: (operator: Operator) => Result): Result {
+    try {
+      return method(this.operator);
+    } catch (error) {
+      throw this.blamed(error);
+    }
+  }
+
+  /** Stays synchronous if the method is. */
+  callAsync<Result>(method: (operator: Operator) => Awaitable<Result>): Awaitable<Result> {
+    const result = this.call(method);
+    return isPromise(result) ? Promise.resolve(result).catch((error) => Promise.reject(this.blamed(error))) : result;
+  }
+
+  publish(): void {
+    const { row, counters } = this;
+    row.recordsIn.set(this.count + counters.foldedRecords);
+    row.recordsOut.set(this.out.count());
+    row.lateRecords.set(counters.lateRecords);
+    row.skippedRecords.set(counters.skippedRecords);
+    row.workDone.set(counters.workDone);
+    row.workTotal.set(counters.workTotal);
+  }
+}

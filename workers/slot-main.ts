@@ -1,0 +1,32 @@
+import { becomeSlot, loadJob, useLoaders } from '../lib/launch/job-loader.js';
+import type { SlotTask } from '../lib/launch/slot-task.js';
+import { describeError, type Failure } from '../lib/support/errors.js';
+
+becomeSlot();
+
+function adoptCallersProcess({ argv, env }: SlotTask): void {
+  process.argv = [...argv];
+  for (const name of Object.keys(process.env)) if (!(name in env)) delete process.env[name];
+  Object.assign(process.env, env);
+}
+
+/** A worker's output goes by way of the caller's thread, which may exit as soon as the job has ended. */
+async function flushLogs(): Promise<void> {
+  for (const stream of [process.stdout, process.stderr]) {
+    if (stream.writableLength > 0) await new Promise((resolve) => stream.write('', resolve));
+  }
+}
+
+export async function runTask(task: SlotTask): Promise<Failure | undefined> {
+  try {
+    adoptCallersProcess(task);
+    useLoaders(task.loaders);
+    const run = await loadJob(task.address);
+    return await run(task);
+  } catch (error) {
+    return { error: describeError(error) };
+  } finally {
+    task.assignment.port.close();
+    await flushLogs();
+  }
+}
