@@ -1,4 +1,7 @@
 import { customSink, type Sink, type SinkHooks, type SinkWrite } from '../io/custom-sink.js';
+import type { WriteOptions } from '../io/files/write/file-sink.js';
+import { writeCsv, type WriteCsvOptions } from '../io/files/write/write-csv.js';
+import { writeJsonLines } from '../io/files/write/write-json-lines.js';
 import { formatLines, standardOutput } from '../io/print.js';
 import { assignTimestamps } from '../operators/assign-timestamps.js';
 import { filter } from '../operators/filter.js';
@@ -232,6 +235,16 @@ export class DataStream<T> {
       name: 'print',
     });
     return new DataStreamSink(node);
+  }
+
+  /** Writes `folder/*.jsonl`. The files appear when the job succeeds, or with each checkpoint. */
+  writeJsonLines(folder: string | URL, options?: WriteOptions): DataStreamSink {
+    return this.sink(writeJsonLines(folder, options));
+  }
+
+  /** Writes `folder/*.csv`. The files appear when the job succeeds, or with each checkpoint. */
+  writeCsv(folder: string | URL, options?: WriteCsvOptions): DataStreamSink {
+    return this.sink(writeCsv(folder, options));
   }
 
   addSink<Transaction>(sink: SinkWrite<T> | Sink<T, Transaction>): DataStreamSink {

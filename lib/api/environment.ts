@@ -1,6 +1,13 @@
 import { collectionSource } from '../io/collection.js';
 import { customSource, type SourceFunction, type SourceRun } from '../io/custom-source.js';
 import { Feed, feedSource } from '../io/feed.js';
+import type { CsvColumns, CsvOptions, CsvRecord } from '../io/files/csv/options.js';
+import { readCsv } from '../io/files/csv/read-csv.js';
+import { type JsonLinesOptions, readJsonLines } from '../io/files/json/json-lines.js';
+import { type ParquetOptions, readParquet } from '../io/files/parquet.js';
+import type { Paths } from '../io/files/paths.js';
+import { readTextFile } from '../io/files/text/lines.js';
+import type { TextOptions } from '../io/files/text/text-source.js';
 import { generateSource } from '../io/generate.js';
 import { socketSource } from '../io/socket.js';
 import { isFeedHandle } from '../launch/params.js';
@@ -79,6 +86,29 @@ export class Environment {
   generate<T extends Value>(count: number, valueAt: (index: number) => T): OperatorStream<T> {
     if (count !== Infinity) requireInteger(count, 'The number of values to generate', 0);
     return this.source(generateSource('generate', count, requireFunction(valueAt, 'generate')));
+  }
+
+  /** The lines of files, folders or globs, or of standard input for `'-'`. */
+  readTextFile(paths: Paths, options?: TextOptions): OperatorStream<string> {
+    return this.source(readTextFile(paths, options));
+  }
+
+  /** A value from each line, or from each element of a file that holds one array. `T` is not checked. */
+  readJsonLines<T = Record<string, unknown>>(paths: Paths, options?: JsonLinesOptions): OperatorStream<T> {
+    return this.source(readJsonLines(paths, options));
+  }
+
+  /** An object from each row: with `columns`, those columns in their types; without, every column as a string. */
+  readCsv<const Columns extends CsvColumns = Record<string, 'string'>>(
+    paths: Paths,
+    options?: CsvOptions<Columns>,
+  ): OperatorStream<CsvRecord<Columns>> {
+    return this.source(readCsv(paths, options));
+  }
+
+  /** An object from each row. `T` is not checked against the file. */
+  readParquet<T = Record<string, unknown>>(paths: Paths, options?: ParquetOptions<NoInfer<T>>): OperatorStream<T> {
+    return this.source(readParquet(paths, options));
   }
 
   /** The lines that a TCP server sends, until it closes the connection. */

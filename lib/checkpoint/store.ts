@@ -1,7 +1,7 @@
 import { mkdir, readdir, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { lockFolder } from '../support/folder-lock.js';
 import { DamagedCheckpoint, readCheckpointFile, syncFolder, writeCheckpointFile } from './file.js';
-import { lockFolder } from './lock.js';
 import type { SavedJob } from './saved-state.js';
 
 /** The folders in which checkpoints and savepoints are kept. */
@@ -75,7 +75,10 @@ export class CheckpointFolder {
 
   static async open(folder: string): Promise<CheckpointFolder> {
     await mkdir(folder, { recursive: true });
-    const unlock = await lockFolder(folder);
+    const unlock = await lockFolder(
+      folder,
+      (pid) => `The checkpoint folder ${folder} is in use by another run, in process ${pid}. Give each run its own.`,
+    );
     const names = await readdir(folder);
     for (const name of names) if (/^\.checkpoint-.*\.tmp$/.test(name)) await rm(join(folder, name));
     return new CheckpointFolder(folder, names.includes(UNFINISHED), unlock);

@@ -5,7 +5,7 @@ import { layOut } from '../plan/layout.js';
 import { resolveTopology } from '../plan/topology.js';
 import { requireName } from '../support/arguments.js';
 import { toJobError } from '../support/errors.js';
-import { ignore } from '../support/promises.js';
+import { type Awaitable, ignore } from '../support/promises.js';
 import { Attempt, type AttemptSetup } from './attempt.js';
 import type { BuildContext, JobSource } from './job-source.js';
 import { type JobMetrics, type JobResult, NO_FIGURES } from './metrics.js';
@@ -124,9 +124,7 @@ export class Run {
     const { signal } = this.cancelling;
     while (!signal.aborted) {
       const attempt = this.attempt as Attempt;
-      const start = await findStartingPoint(this.setup as AttemptSetup, folder, this.restarts > 0);
-      this.restoredFrom = start.path;
-      const failure = signal.aborted ? undefined : await attempt.run(start);
+      const failure = await this.runAttempt(attempt, folder);
       if (failure === undefined) return attempt.succeeded;
 
       const error = toJobError(failure);
@@ -137,5 +135,17 @@ export class Run {
       await setTimeout(delayMs, undefined, { signal }).catch(ignore);
     }
     return false;
+  }
+
+  private async runAttempt(attempt: Attempt, folder: CheckpointFolder | undefined): ReturnType<Attempt['run']> {
+    const releases: (() => Awaitable<void>)[] = [];
+    try {
+      const setup = this.setup as AttemptSetup;
+      const start = await findStartingPoint(setup, folder, this.restarts > 0, (release) => releases.push(release));
+      this.restoredFrom = start.path;
+      return this.cancelling.signal.aborted ? undefined : await attempt.run(start);
+    } finally {
+      await Promise.allSettled(releases.map(async (release) => release()));
+    }
   }
 }

@@ -1,5 +1,6 @@
 import { decodeOwnStates, matchState, type SavedOperator } from '../checkpoint/saved-state.js';
 import { type CheckpointFolder, readSavepoint } from '../checkpoint/store.js';
+import type { PrepareContext } from '../operators/operator.js';
 import type { Topology } from '../plan/topology.js';
 import { JobError, toError } from '../support/errors.js';
 import type { AttemptSetup, StartingPoint } from './attempt.js';
@@ -29,6 +30,7 @@ export async function findStartingPoint(
   { topology, layout, settings, warnings }: AttemptSetup,
   folder: CheckpointFolder | undefined,
   restarted: boolean,
+  onEnd: PrepareContext['onEnd'],
 ): Promise<StartingPoint & { readonly path: string | undefined }> {
   const { vertices, classes } = topology;
   // A run's own checkpoint is newer than the savepoint that it began from.
@@ -45,7 +47,7 @@ export async function findStartingPoint(
       const saved = restored.get(id);
       prepared.set(
         id,
-        await definition.prepare({ parallelism, resuming, restored: saved && decodeOwnStates(saved, classes) }),
+        await definition.prepare({ parallelism, resuming, onEnd, restored: saved && decodeOwnStates(saved, classes) }),
       );
     } catch (thrown) {
       const error = toError(thrown);

@@ -142,6 +142,8 @@ export interface PrepareContext {
   readonly restored: readonly unknown[] | undefined;
   /** Whether an earlier attempt at this same run, killed or failed, may have left things behind. */
   readonly resuming: boolean;
+  /** Has `release` called once this attempt is over, however it ended and even if it never began. */
+  onEnd(release: () => Awaitable<void>): void;
 }
 
 /** Describes an operator, apart from running it. */

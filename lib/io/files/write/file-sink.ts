@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, statSync } from 'node:fs';
+import { accessSync, constants, mkdirSync, readdirSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type {
   Input,
@@ -7,6 +7,7 @@ import type {
   OperatorDefinition,
   OperatorState,
 } from '../../../operators/operator.js';
+import { lockFolder } from '../../../support/folder-lock.js';
 import { requireFlag } from '../options.js';
 import { requirePath } from '../paths.js';
 import { type OutputFolder, prepareFolder, type SavedParts } from './output-folder.js';
@@ -39,12 +40,16 @@ export function fileSink(path: string | URL, options: WriteOptions, format: Sink
   return {
     kind: format.kind,
     stateLayout: `${format.kind} 1`,
-    prepare({ restored }) {
+    async prepare({ restored, onEnd }) {
       const folder = resolve(given);
       if (writing(folder, () => statSync(folder, { throwIfNoEntry: false }))?.isDirectory() === false) {
         throw new Error(`${format.kind} writes a folder with a file for each subtask, but ${folder} is a file.`);
       }
       writing(folder, () => mkdirSync(folder, { recursive: true }));
+      writing(folder, () => accessSync(folder, constants.W_OK));
+      const refusal = (pid: string): string =>
+        `The folder ${folder} is being written by another sink or run, in process ${pid}. Give each its own.`;
+      onEnd(await lockFolder(folder, refusal));
       const saved = restored?.length ? (restored as SavedParts[]) : undefined;
       return prepareFolder(folder, format.extension, overwrite, saved);
     },

@@ -24,8 +24,8 @@ async function startOf(pid: number): Promise<string | undefined> {
   return fields[STATE_FIELD] === 'Z' ? undefined : fields[START_FIELD];
 }
 
-/** Returns the function that unlocks. */
-export async function lockFolder(folder: string): Promise<() => Promise<void>> {
+/** Returns the function that unlocks. `refusal` words the error, given the process that has the lock. */
+export async function lockFolder(folder: string, refusal: (pid: string) => string): Promise<() => Promise<void>> {
   const own = `.lock-${process.pid}-${await startOf(process.pid)}-${randomUUID()}`;
   const remove = (name: string): Promise<void> => rm(join(folder, name), { force: true });
   await writeFile(join(folder, own), '');
@@ -35,9 +35,7 @@ export async function lockFolder(folder: string): Promise<() => Promise<void>> {
     const running = await startOf(Number(pid));
     if (running === start || running === UNKNOWN_START) {
       await remove(own);
-      throw new Error(
-        `The checkpoint folder ${folder} is in use by another run, in process ${pid}. Give each run its own.`,
-      );
+      throw new Error(refusal(pid));
     }
     await remove(name);
   }

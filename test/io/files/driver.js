@@ -1,0 +1,65 @@
+/** Drives the subtasks of one operator by hand, so that a test can stop, snapshot and restore between any two calls. */
+export async function attempt(definition, parallelism, saved) {
+  const cleanups = [];
+  const end = () => Promise.all(cleanups.splice(0).map((cleanup) => cleanup()));
+  let prepared;
+  try {
+    const onEnd = (cleanup) => cleanups.push(cleanup);
+    prepared = await definition.prepare({ parallelism, restored: saved, resuming: saved !== undefined, onEnd });
+  } catch (error) {
+    await end();
+    throw error;
+  }
+  const subtasks = Array.from({ length: parallelism }, (_, subtaskIndex) => {
+    const subtask = { records: [], side: [], signals: [], notices: [], done: false };
+    subtask.counters = { skippedRecords: 0, workDone: 0, workTotal: 0 };
+    subtask.operator = definition.create({
+      subtaskIndex,
+      parallelism,
+      counters: subtask.counters,
+      prepared: structuredClone(prepared),
+      restored: saved && { keyed: [], subtasks: saved },
+      notice: (notice) => subtask.notices.push(notice),
+      out: {
+        emit: (record) => subtask.records.push(record),
+        signal: (signal) => subtask.signals.push([signal, subtask.records.length]),
+        side: () => (record) => subtask.side.push(record),
+      },
+    });
+    return subtask;
+  });
+  const read = async (subtask, limit) => {
+    if (!subtask.done) subtask.done = (await subtask.operator.read(limit)) === 'done';
+  };
+  return {
+    subtasks,
+    read,
+    end,
+    async readAll(limit = 1000) {
+      for (const subtask of subtasks) while (!subtask.done) await read(subtask, limit);
+      return subtasks.flatMap(({ records }) => records);
+    },
+    async all(method, ...args) {
+      const results = [];
+      for (const { operator } of subtasks) results.push(await operator[method](...args));
+      return results;
+    },
+    async snapshot(id) {
+      return structuredClone((await this.all('snapshot', id)).map(({ own }) => own));
+    },
+    async close() {
+      await this.all('close');
+      await end();
+    },
+  };
+}
+
+/** All records of a source, in the order of its subtasks. */
+export async function readAll(definition, parallelism = 1) {
+  const run = await attempt(definition, parallelism);
+  try {
+    return await run.readAll();
+  } finally {
+    await run.close();
+  }
+}
