@@ -1,4 +1,5 @@
 import { show } from '../../support/describe.js';
+import { type ZoneOffset, zoneOffset } from '../../time/zone.js';
 import { floorTo, TimeAssigner } from './assigners.js';
 import type { Window, WindowAssigner } from './types.js';
 
@@ -35,7 +36,7 @@ class Calendar extends TimeAssigner<unknown> {
 
   constructor(
     private readonly unit: CalendarUnit,
-    private readonly zone: Intl.DateTimeFormat,
+    private readonly offsetAt: ZoneOffset,
   ) {
     super(true);
   }
@@ -50,12 +51,6 @@ class Calendar extends TimeAssigner<unknown> {
     if (this.cache.size === CACHE_ENTRIES) this.cache.clear();
     this.cache.set(step, windows);
     return windows;
-  }
-
-  private offsetAt(time: number): number {
-    const [, sign, hours = 0, minutes = 0, seconds = 0] =
-      /GMT([+-])(\d+):(\d+)(?::(\d+))?/.exec(this.zone.format(time)) ?? [];
-    return (sign === '-' ? -1000 : 1000) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds));
   }
 
   private windowAround(time: number): Window {
@@ -82,23 +77,12 @@ class Calendar extends TimeAssigner<unknown> {
   }
 }
 
-function zoneFormat(timeZone: string): Intl.DateTimeFormat {
-  try {
-    // Without a zone, Intl would take the machine's.
-    return new Intl.DateTimeFormat('en-US', { timeZone: String(timeZone), timeZoneName: 'longOffset' });
-  } catch {
-    throw new RangeError(
-      `Calendar windows need a time zone such as 'Europe/Copenhagen' or 'UTC', but got ${show(timeZone)}.`,
-    );
-  }
-}
-
 export const CalendarWindows = Object.freeze({
   /** Event-time windows that follow the calendar of a time zone, changes of the clock included. Weeks start on Monday. */
   of(unit: CalendarUnit, timeZone: string): WindowAssigner {
     if (!Object.hasOwn(PERIODS, unit)) {
       throw new RangeError(`A calendar window is an 'hour', 'day', 'week' or 'month', but got ${show(unit)}.`);
     }
-    return new Calendar(unit, zoneFormat(timeZone));
+    return new Calendar(unit, zoneOffset(timeZone, 'Calendar windows need'));
   },
 });

@@ -1,4 +1,4 @@
-import { show } from '../../../support/describe.js';
+import { zoneOffset } from '../../../time/zone.js';
 import type { FromLocal } from './dates.js';
 
 const DAY = 86_400_000;
@@ -7,18 +7,7 @@ const MOST_CACHED = 10_000;
 /** A time that the clocks pass twice is the first; one that they skip is moved forward, as in Temporal and Java. */
 export function localTimeIn(timeZone: string | undefined): FromLocal {
   if (timeZone === undefined) return (local) => local;
-  let format: Intl.DateTimeFormat;
-  try {
-    format = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
-  } catch {
-    throw new RangeError(`The option 'timeZone' must name a zone, such as 'Europe/Oslo', but got ${show(timeZone)}.`);
-  }
-  const offsetAt = (instant: number): number => {
-    const [, sign, hours = 0, minutes = 0, seconds = 0] = /GMT(?:(.)(\d+):(\d+)(?::(\d+))?)?/.exec(
-      format.format(instant),
-    )!;
-    return (sign === '+' ? 1000 : -1000) * ((Number(hours) * 60 + Number(minutes)) * 60 + Number(seconds));
-  };
+  const offsetAt = zoneOffset(timeZone, "The option 'timeZone' needs");
   const offsetsByDay = new Map<number, number>();
   const offsetOnDay = (day: number): number => {
     if (offsetsByDay.size > MOST_CACHED) offsetsByDay.clear();
