@@ -1,4 +1,5 @@
-import { becomeSlot, loadJob, useLoaders } from '../lib/launch/job-loader.js';
+import { becomeSlot, loadJob } from '../lib/launch/job-loader.js';
+import { useLoaders } from '../lib/launch/loaders.js';
 import type { SlotTask } from '../lib/launch/slot-task.js';
 import { describeError, type Failure } from '../lib/support/errors.js';
 

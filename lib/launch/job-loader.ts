@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import type { JobAddress } from './job-source.js';
 import { registry, type RunInSlot } from './registry.js';
@@ -8,7 +7,6 @@ const AFTER_RUN_MS = 500;
 /** A module may import one that stopped at a run during an earlier job, and then gives no sign at all. */
 const AFTER_EARLIER_RUN_MS = 30_000;
 
-const registered = new Set<string>();
 const stoppedAtRun = new Set<string>();
 let anyRun = false;
 let listeners = { onDefined(): void {}, onRun(): void {} };
@@ -22,13 +20,6 @@ export function becomeSlot(): void {
       listeners.onRun();
     },
   };
-}
-
-export function useLoaders(loaders: readonly string[]): void {
-  for (const loader of loaders) {
-    if (!registered.has(loader)) (createRequire(import.meta.url)(loader) as { register(): unknown }).register();
-    registered.add(loader);
-  }
 }
 
 function unreachable(moduleUrl: string, why: string): Error {

@@ -1,5 +1,10 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { registry } from './registry.js';
+import { isTypeScript, registerTypeScript } from './typescript-hooks.js';
+
+/** Stands for our own TypeScript hooks. Any other loader is the path of a CommonJS module with a `register()`. */
+const OWN_HOOKS = 'millrace';
 
 /** A path in Node's options that leads into tsx, as its command passes them. */
 const INSIDE_TSX = /(?:file:\/\/)?\/.*\/tsx\/dist\/.*/;
@@ -13,16 +18,36 @@ function resolveFrom(base: string): string[] | undefined {
   }
 }
 
+function underTsx(): boolean {
+  return [...process.execArgv, process.env.NODE_OPTIONS ?? ''].some((option) => NAMES_TSX.test(option));
+}
+
 /** The loaders that a worker must register to load the job as the caller did. `--import tsx` does not reach workers. */
 export function loadersFor(moduleUrl: string): string[] {
-  const nodeOptions = [...process.execArgv, process.env.NODE_OPTIONS ?? ''];
+  if (registry.loaders?.has(OWN_HOOKS)) return [OWN_HOOKS];
   const stripsTypes = Boolean((process.features as { typescript?: unknown }).typescript);
   const needsLoader = /\.[cm]?tsx?(?:$|\?)/.test(moduleUrl) && !stripsTypes;
-  if (!needsLoader && !nodeOptions.some((option) => NAMES_TSX.test(option))) return [];
+  if (!needsLoader && !underTsx()) return [];
   const bases = [
     ...process.execArgv.flatMap((option) => INSIDE_TSX.exec(option) ?? []),
     moduleUrl,
     join(process.cwd(), 'job.js'),
   ];
   return bases.map(resolveFrom).find(Boolean) ?? [];
+}
+
+export function useLoaders(loaders: readonly string[]): void {
+  const registered = (registry.loaders ??= new Set());
+  for (const loader of loaders) {
+    if (registered.has(loader)) continue;
+    if (loader === OWN_HOOKS) registerTypeScript();
+    else (createRequire(import.meta.url)(loader) as { register(): unknown }).register();
+    registered.add(loader);
+  }
+}
+
+/** Imports a module that may be TypeScript, in such a way that workers can do the same. */
+export function importWithTypes(moduleUrl: string): Promise<Record<string, unknown>> {
+  if (isTypeScript(moduleUrl) && !underTsx()) useLoaders([OWN_HOOKS]);
+  return import(moduleUrl);
 }

@@ -8,6 +8,8 @@ export type RunInSlot = (task: SlotTask) => Promise<Failure | undefined>;
 /** One for the whole thread, however many copies of this library it has loaded. */
 export interface Registry {
   readonly jobs: Map<string, RunInSlot[]>;
+  /** The module loaders that have been registered on this thread. */
+  loaders?: Set<string>;
   /** Present in a slot, which must hear of what its modules do as they load. */
   slot?: { onDefined(): void; onRun(): void };
 }

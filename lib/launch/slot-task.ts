@@ -10,6 +10,6 @@ export interface SlotTask {
   /** The caller's, which a warm worker would otherwise have only as they were when it started. */
   readonly argv: readonly string[];
   readonly env: NodeJS.ProcessEnv;
-  /** CommonJS modules whose `register()` lets a worker load what the caller could. */
+  /** What a worker must register, to load what the caller could. */
   readonly loaders: readonly string[];
 }

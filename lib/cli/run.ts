@@ -1,0 +1,108 @@
+import type { Command } from 'commander';
+import type { RunOptions } from '../launch/options.js';
+import type { RunningJob } from '../launch/running-job.js';
+import type { JobPlan } from '../plan/job-plan.js';
+import { duration, wholeNumber } from './arguments.js';
+import { onInterrupt } from './exit.js';
+import { addJobCommand, hintAtParams, importJob, type JobFlags } from './job-module.js';
+import { shortPath } from './place.js';
+import { onTerminal, ProgressBar } from './progress-bar.js';
+import { say, UsageError } from './report.js';
+import { onOutputClosed, writeResults } from './result-lines.js';
+import { formatSummary, recordsRead } from './summary.js';
+
+interface RunFlags extends JobFlags {
+  readonly inline?: boolean;
+  readonly checkpointDir?: string;
+  readonly checkpointInterval?: number;
+  readonly restore?: string;
+  readonly restarts?: number;
+  readonly restartDelay?: number;
+  readonly quiet?: boolean;
+}
+
+export function addRunCommand(program: Command): void {
+  addJobCommand(program, 'run')
+    .description('run a job, and print its results as JSON Lines')
+    .option('--inline', 'run on one thread, for a debugger')
+    .option('--checkpoint-dir <dir>', 'save the state there, and resume an unfinished run found there')
+    .option('--checkpoint-interval <time>', 'how often to save it (default: 10s)', duration)
+    .option('--restore <dir>', 'start from a savepoint')
+    .option('--restarts <n>', 'after a failure, go on from the last checkpoint up to n times', wholeNumber(0))
+    .option('--restart-delay <time>', 'how long to wait before each restart (default: 0s)', duration)
+    .option('-q, --quiet', 'show no progress and no table')
+    .action(run);
+}
+
+function toRunOptions(flags: RunFlags): RunOptions {
+  const { parallelism, mode, inline, restore, checkpointDir: dir, checkpointInterval: intervalMs } = flags;
+  const { restarts: attempts, restartDelay: delayMs } = flags;
+  if (dir === undefined && intervalMs !== undefined)
+    throw new UsageError('--checkpoint-interval needs --checkpoint-dir.');
+  if (dir === undefined && attempts) throw new UsageError('--restarts needs --checkpoint-dir.');
+  if (attempts === undefined && delayMs !== undefined) throw new UsageError('--restart-delay needs --restarts.');
+  if (intervalMs === 0) throw new UsageError('--checkpoint-interval must be longer than zero.');
+  return {
+    parallelism,
+    mode,
+    inline,
+    restore,
+    checkpoint: dir === undefined ? undefined : { dir, intervalMs },
+    restart: attempts === undefined ? undefined : { attempts, delayMs },
+  };
+}
+
+/** Shows the progress of a run for which `bar` is open. */
+function progressOn(bar: ProgressBar, plan: JobPlan): RunOptions['onProgress'] {
+  let announced = false;
+  return (metrics) => {
+    const { restoredFrom, progress, restarts } = metrics;
+    if (restoredFrom !== undefined && restarts === 0 && !announced) say(`Going on from ${shortPath(restoredFrom)}.`);
+    announced ||= restoredFrom !== undefined;
+    bar.update({ records: recordsRead(metrics, plan), share: progress });
+  };
+}
+
+async function saveAndStop(running: RunningJob<unknown>, dir: string): Promise<void> {
+  say('Saving the state. Press Ctrl-C again to stop at once.');
+  try {
+    await running.stop();
+    say(`Saved in ${dir}. Run the same command to go on.`);
+  } catch {
+    // The job ended first, and its result tells how.
+    await running.cancel();
+  }
+}
+
+async function run(module: string, flags: RunFlags): Promise<void> {
+  const options = toRunOptions(flags);
+  const params = flags.params?.value;
+  const job = await importJob(module);
+  const plan = await job.plan(params, options).catch((error) => hintAtParams(error, flags));
+
+  const bar = onTerminal() && !flags.quiet ? new ProgressBar() : undefined;
+  const running = job.start(params, { ...options, onProgress: bar && progressOn(bar, plan) });
+  let stopping: Promise<void> | undefined;
+  let output: { error: Error | undefined } | undefined;
+  onOutputClosed((error) => {
+    output = { error };
+    void running.cancel();
+  });
+  const { checkpointDir } = flags;
+  const interrupt = (): void => {
+    if (checkpointDir !== undefined) stopping = saveAndStop(running, checkpointDir);
+    // With nothing to save, results that a stalled reader has not taken are no reason to stay.
+    else stopping = running.cancel().then(() => (bar?.close(), process.exit()));
+  };
+  // Inline, a function that never returns would keep a handler from running.
+  const stopListening = flags.inline && checkpointDir === undefined ? undefined : onInterrupt(interrupt);
+  try {
+    await writeResults(running);
+    await stopping;
+  } finally {
+    stopListening?.();
+    bar?.close();
+  }
+  if (output?.error) throw output.error;
+  if (bar && output === undefined) process.stderr.write(formatSummary(await running.result, plan));
+}
