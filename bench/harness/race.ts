@@ -1,0 +1,78 @@
+import { isDeepStrictEqual } from 'node:util';
+import { type Contender, startProcess } from './contender.js';
+import type { Digest } from './digest.js';
+import type { Sample } from './task.js';
+import { median } from './timing.js';
+
+export interface Measurement {
+  contender: string;
+  records: number;
+  samplesMs: number[];
+  medianMs: number;
+  /** Records a second, by the median. */
+  rate: number;
+  /** The process's peak resident memory over all its runs. */
+  peakBytes: number | undefined;
+  digest: Digest;
+}
+
+const inputOf = ({ task }: Contender): string => JSON.stringify(task.input);
+
+async function runOnce(contender: Contender): Promise<Digest> {
+  const child = startProcess(contender);
+  try {
+    return (await child.run(contender.task)).digest;
+  } finally {
+    await child.close();
+  }
+}
+
+function summarize({ name, task }: Contender, samples: Sample[]): Measurement {
+  const samplesMs = samples.map(({ ms }) => ms);
+  const medianMs = median(samplesMs);
+  const { records } = task.input;
+  const { digest, peakBytes } = samples.at(-1)!;
+  return { contender: name, records, samplesMs, medianMs, rate: (1000 * records) / medianMs, peakBytes, digest };
+}
+
+/**
+ * Runs the contenders in turn, once to warm up and then `rounds` times, and throws unless every run on the same input
+ * gives the same result. `references` run once, untimed, to give the result for inputs that no loop in the race has.
+ */
+export async function race(
+  title: string,
+  contenders: readonly Contender[],
+  rounds: number,
+  references: readonly Contender[] = [],
+): Promise<Measurement[]> {
+  const known = new Map<string, { name: string; digest: Digest }>();
+  for (const reference of references) {
+    const input = inputOf(reference);
+    if (!known.has(input)) known.set(input, { name: reference.name, digest: await runOnce(reference) });
+  }
+  const inputs = contenders.map(inputOf);
+
+  const processes = contenders.map(startProcess);
+  const samples = contenders.map((): Sample[] => []);
+  try {
+    for (let round = 0; round <= rounds; round++) {
+      for (const [index, { name, task, before = [] }] of contenders.entries()) {
+        if (round === 0) for (const earlier of before) await processes[index].run(earlier);
+        const sample = await processes[index].run(task);
+        const expected = known.get(inputs[index]) ?? { name, digest: sample.digest };
+        known.set(inputs[index], expected);
+        if (!isDeepStrictEqual(sample.digest, expected.digest)) {
+          const [got, wanted] = [sample.digest, expected.digest].map((digest) => JSON.stringify(digest));
+          throw new Error(`${title}: ${name} gave ${got}, but ${expected.name} gave ${wanted}.`);
+        }
+        if (round > 0) samples[index].push(sample);
+      }
+    }
+  } finally {
+    await Promise.all(processes.map((child) => child.close()));
+  }
+
+  const measurements = contenders.map((contender, index) => summarize(contender, samples[index]));
+  console.error(`${title}: ${measurements.map((m) => `${m.contender} ${m.medianMs.toFixed(0)} ms`).join(', ')}`);
+  return measurements;
+}

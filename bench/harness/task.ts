@@ -1,0 +1,50 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { DataStream, Job, RunOptions } from 'millrace';
+import type { Input, Row } from '../workloads/workload.js';
+import { addRow, type Digest, digestOf } from './digest.js';
+import { time } from './timing.js';
+
+/** One run, described as JSON so that another process can carry it out. */
+export interface Task {
+  module: string;
+  /** An export of the module: a job, or a function from the input to the rows. */
+  entry: string;
+  input: Input;
+  options?: Pick<RunOptions, 'parallelism' | 'mode'>;
+  checkpointIntervalMs?: number;
+  /** Digests a job's rows as they come, so that peak memory holds the engine's state and not the results. */
+  streamed?: boolean;
+}
+
+export interface Sample {
+  ms: number;
+  digest: Digest;
+  peakBytes?: number;
+}
+
+type Entry = Job<Input, DataStream<Row>> | ((input: Input, options?: RunOptions) => Row[] | Promise<Row[]>);
+
+async function runEntry(entry: Entry, { input, streamed }: Task, options?: RunOptions): Promise<Sample> {
+  const digest = digestOf([]);
+  let rows: Row[] = [];
+  const { mean: ms } = await time(1, async () => {
+    if (typeof entry === 'function') rows = await entry(input, options);
+    else if (streamed) for await (const row of entry.start(input, options)) addRow(digest, row);
+    else rows = await entry.collect(input, options);
+  });
+  for (const row of rows) addRow(digest, row);
+  return { ms, digest, peakBytes: process.resourceUsage().maxRSS * 1024 };
+}
+
+export async function runTask(task: Task): Promise<Sample> {
+  const entry = ((await import(task.module)) as Record<string, Entry>)[task.entry];
+  if (task.checkpointIntervalMs === undefined) return runEntry(entry, task, task.options);
+  const dir = await mkdtemp(join(tmpdir(), 'millrace-bench-'));
+  try {
+    return await runEntry(entry, task, { ...task.options, checkpoint: { dir, intervalMs: task.checkpointIntervalMs } });
+  } finally {
+    await rm(dir, { recursive: true, force: true });
+  }
+}

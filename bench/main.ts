@@ -1,0 +1,106 @@
+import { writeFileSync } from 'node:fs';
+import { parseArgs } from 'node:util';
+import { machine, markdown } from './report/table.js';
+import { checkpoints, oversubscribed } from './suites/changes.js';
+import { latency } from './suites/latency.js';
+import { overheads } from './suites/overheads.js';
+import { overlap } from './suites/overlap.js';
+import { scaling } from './suites/scaling.js';
+import { choose, type Settings } from './suites/suite.js';
+import { variants } from './suites/variants.js';
+import { workloads } from './suites/workloads.js';
+
+const SUITES = Object.entries({
+  workloads,
+  variants,
+  latency,
+  oversubscribed,
+  scaling,
+  overlap,
+  overheads,
+  checkpoints,
+}).map(([name, run]) => ({ name, run }));
+
+const USAGE = `Usage: npm run bench -- [options]
+
+  --suite A,B       workloads (the default) and the others below, or all
+  --only A,B        only these workloads, variants or overheads
+  --peers           add Flink (needs Java 17 and Maven), RxJS and DuckDB to the workloads;
+                    a slow peer runs a part of the input, and rates are compared
+  --rounds N        timed runs of each contender, after one to warm up (3)
+  --scale X         multiply the size of the inputs (1)
+  --parallelism N   of Millrace and the peers (2, for which the targets are set)
+  --json FILE       write the unrounded results
+  --markdown FILE   write the tables
+  --chart FILE      draw the workloads as SVG
+
+Suites:
+  workloads         each workload against a plain loop
+  variants          tumbling and shuffle with other keys and records, and in a used pool;
+                    --only also takes sliding, sessions and interval
+  latency           one record through a keyBy in a quiet job
+  oversubscribed    four times the parallelism
+  scaling           time and peak memory on ten times the input
+  overlap           a sliding sum whose windows overlap 2 to 86,400 times
+  overheads         an idle job, a tiny job warm and cold, a stalled reader
+  checkpoints       a checkpoint every second against none
+
+Different results end the run with exit code 1; a missed target does not.
+Generated inputs and fetched packages are kept in node_modules/.cache/millrace-bench.`;
+
+const OPTIONS = {
+  suite: { type: 'string', default: 'workloads' },
+  only: { type: 'string' },
+  peers: { type: 'boolean', default: false },
+  rounds: { type: 'string', default: '3' },
+  scale: { type: 'string', default: '1' },
+  parallelism: { type: 'string', default: '2' },
+  json: { type: 'string' },
+  markdown: { type: 'string' },
+  chart: { type: 'string' },
+  help: { type: 'boolean', short: 'h' },
+} as const;
+
+function positive(flag: string, text: string, kind: 'number' | 'integer'): number {
+  const value = Number(text);
+  if (value > 0 && (kind === 'integer' ? Number.isInteger(value) : Number.isFinite(value))) return value;
+  throw new Error(`--${flag} takes a positive ${kind}, not '${text}'.`);
+}
+
+async function main(): Promise<void> {
+  const { values: flags } = parseArgs({ options: OPTIONS });
+  if (flags.help) return console.log(USAGE);
+  const suites = choose(SUITES, flags.suite === 'all' ? [] : flags.suite.split(','));
+  if ((flags.chart || flags.peers) && !suites.some(({ run }) => run === workloads)) {
+    throw new Error('--chart and --peers belong to the suite workloads.');
+  }
+  const settings: Settings = {
+    only: flags.only?.split(',') ?? [],
+    rounds: positive('rounds', flags.rounds, 'integer'),
+    scale: positive('scale', flags.scale, 'number'),
+    parallelism: positive('parallelism', flags.parallelism, 'integer'),
+    peers: flags.peers,
+  };
+
+  let text = `${machine()}. Parallelism ${settings.parallelism}, scale ${settings.scale}, rounds ${settings.rounds}.\n`;
+  console.log(text);
+  const json: Record<string, unknown> = { machine: machine(), settings };
+  for (const { name, run } of suites) {
+    const { table, results, speeds } = await run(settings);
+    const section = `\n## ${name}\n\n${markdown(table)}\n`;
+    console.log(section);
+    text += section;
+    json[name] = results;
+    // Written after every suite, so that a failure does not take the earlier results with it.
+    if (flags.markdown) writeFileSync(flags.markdown, text);
+    if (flags.json) writeFileSync(flags.json, `${JSON.stringify(json, undefined, 2)}\n`);
+    if (flags.chart && speeds) writeFileSync(flags.chart, (await import('./report/chart.js')).chart(speeds));
+  }
+}
+
+try {
+  await main();
+} catch (error) {
+  console.error((error as Error).message);
+  process.exitCode = 1;
+}

@@ -1,0 +1,69 @@
+import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { readdirSync, readFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { cached } from '../data/cache.js';
+import type { Contender } from '../harness/contender.js';
+import type { Peer } from './peer.js';
+
+const SOURCES = fileURLToPath(new URL('../../../bench/flink', import.meta.url));
+
+/** The share of the input that Flink runs where the whole would take too long: still seconds a run. */
+const SHARES: Record<string, number> = {
+  words: 0.4,
+  tumbling: 0.5,
+  sliding: 0.1,
+  shuffle: 0.25,
+  sessions: 0.2,
+  interval: 0.5,
+};
+
+/** Where Flink can be faster without its network shuffle, it runs both ways. */
+const ALSO_ON_ONE_SLOT = ['tumbling', 'shuffle'];
+
+function run(program: string, args: string[]): void {
+  const { error, status, stdout, stderr } = spawnSync(program, args, { encoding: 'utf8' });
+  if (error) throw new Error(`it needs Java 17 and Maven, and ${program} could not be started.`);
+  if (status !== 0) throw new Error(`${program} failed.\n${stdout}${stderr}`);
+}
+
+function fingerprint(files: string[]): string {
+  const contents = Buffer.concat(files.map((file) => readFileSync(file)));
+  return createHash('sha256').update(contents).digest('hex').slice(0, 8);
+}
+
+function buildClassPath(): string {
+  const pom = join(SOURCES, 'pom.xml');
+  const jars = cached(`flink-jars-${fingerprint([pom])}`, (path) =>
+    run('mvn', ['-B', '-q', '-f', pom, 'dependency:copy-dependencies', `-DoutputDirectory=${path}`]),
+  );
+  const sources = readdirSync(SOURCES)
+    .filter((name) => name.endsWith('.java'))
+    .map((name) => join(SOURCES, name));
+  const classes = cached(`flink-classes-${fingerprint([pom, ...sources])}`, (path) =>
+    run('javac', ['-nowarn', '-cp', join(jars, '*'), '-d', path, ...sources]),
+  );
+  return `${classes}${delimiter}${join(jars, '*')}`;
+}
+
+export function flinkPeer(): Peer {
+  run('java', ['-version']);
+  const command = [
+    'java',
+    '-XX:+UseParallelGC',
+    '--add-opens=java.base/java.util=ALL-UNNAMED',
+    '--add-opens=java.base/java.lang=ALL-UNNAMED',
+    ...['-cp', buildClassPath(), 'Main'],
+  ];
+  return ({ name: entry, prepare }, scale, parallelism) => {
+    const input = prepare(scale * (SHARES[entry] ?? 1));
+    const on = (name: string, slots: number): Contender => ({
+      name,
+      command,
+      task: { module: 'Workloads', entry, input, options: { parallelism: slots } },
+    });
+    const alone = parallelism > 1 && ALSO_ON_ONE_SLOT.includes(entry) ? [on('Flink, 1 slot', 1)] : [];
+    return [on('Flink', parallelism), ...alone];
+  };
+}

@@ -1,0 +1,34 @@
+import { loadDuckDb } from './duckdb.js';
+import { flinkPeer } from './flink.js';
+import type { Peer } from './peer.js';
+
+/** A peer whose module exports a function for each of `workloads`, which it runs on a `share` of the input. */
+function nodePeer(name: string, file: string, workloads: string[], share = 1): Peer {
+  const module = new URL(file, import.meta.url).href;
+  return ({ name: entry, prepare }, scale, parallelism) =>
+    workloads.includes(entry)
+      ? [{ name, task: { module, entry, input: prepare(scale * share), options: { parallelism } } }]
+      : [];
+}
+
+const PEERS: Record<string, () => Peer> = {
+  Flink: flinkPeer,
+  // RxJS has no event time, so its sliding windows, sessions and joins would be our loops under another name.
+  RxJS: () => nodePeer('RxJS', 'rxjs.js', ['ysb', 'words', 'tumbling', 'shuffle', 'heavy'], 0.25),
+  DuckDB() {
+    loadDuckDb();
+    return nodePeer('DuckDB', 'duckdb.js', ['ysb', 'words']);
+  },
+};
+
+/** Fetches and builds each peer on first use. One that cannot be had is reported and left out. */
+export function availablePeers(): Peer[] {
+  return Object.entries(PEERS).flatMap(([name, prepare]) => {
+    try {
+      return [prepare()];
+    } catch (error) {
+      console.error(`Skipping ${name}: ${(error as Error).message}`);
+      return [];
+    }
+  });
+}
