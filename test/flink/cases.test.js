@@ -1,6 +1,9 @@
 import test from 'ava';
 import { loadCases, ourAnswer, recordedAnswer, runsOf } from './answers.js';
 
+// Many cases have late records on purpose.
+process.removeAllListeners('warning');
+
 const cases = loadCases();
 
 test('every recorded case is there', (t) => {

@@ -27,12 +27,12 @@ function execute(command, ...args) {
 }
 
 /** Returns the folder that holds the cases with Flink's answers. */
-function record(seed, maxEvents) {
+function record(seed, maxEvents, flags) {
   const folder = join(CACHE, `seed-${seed}-events-${maxEvents}`);
   const questions = join(folder, 'questions.txt');
   const classPath = [CACHE, join(JARS, '*')].join(delimiter);
   mkdirSync(folder, { recursive: true });
-  writeFileSync(questions, execute(process.execPath, here('questions.js'), seed, maxEvents));
+  writeFileSync(questions, execute(process.execPath, here('questions.js'), seed, maxEvents, ...flags));
   if (!existsSync(JARS))
     execute('mvn', '-q', '-f', here('pom.xml'), 'dependency:copy-dependencies', `-DoutputDirectory=${JARS}`);
   execute('javac', '-nowarn', '-cp', classPath, '-d', CACHE, here('Recorder.java'));
@@ -53,14 +53,21 @@ async function differences(cases) {
   return found;
 }
 
-const { values } = parseArgs({ options: { seed: { type: 'string' }, events: { type: 'string' } } });
+const { values } = parseArgs({
+  options: { seed: { type: 'string' }, events: { type: 'string' }, rescale: { type: 'boolean' } },
+});
 const { seed = String(randomInt(2 ** 31)), events = '200' } = values;
 if (!/^\d+$/.test(seed) || !(Number(events) >= 6)) {
-  console.error('Usage: npm run test:flink -- [--seed WHOLE_NUMBER] [--events MOST_EVENTS_A_CASE, at least 6]');
+  console.error(
+    'Usage: npm run test:flink -- [--seed WHOLE_NUMBER] [--events MOST_EVENTS_A_CASE, at least 6] [--rescale]',
+  );
   process.exit(2);
 }
 
-const folder = record(seed, events);
+// Many cases have late records on purpose.
+process.removeAllListeners('warning');
+
+const folder = record(seed, events, values.rescale ? ['--rescale'] : []);
 const recorded = loadCases(folder);
 const cases = recorded.filter((spec) => !flinkLosesSession(spec));
 const found = await differences(cases);
