@@ -66,7 +66,7 @@ function forgotToReturn(kind: string): never {
 
 const aggregating = specialize(
   { createCopy, refusePromise, forgotToReturn },
-  (kind: string, fn: Required<AggregateFunction<unknown, unknown, unknown>>): Aggregator => {
+  (kind: string, fn: Required<AggregateFunction<unknown, unknown, unknown>>, isCopyable: boolean): Aggregator => {
     const copy = createCopy();
     const checked = (next: unknown, previous: unknown): unknown => {
       if (next === undefined && typeof previous === 'object' && previous !== null) forgotToReturn(kind);
@@ -78,7 +78,8 @@ const aggregating = specialize(
       first: (value) => add(fn.createAccumulator(), value),
       add,
       result: (accumulator) => fn.getResult(accumulator),
-      peek: (accumulator) => copy(fn.getResult(accumulator)),
+      // getResult may change the accumulator, which overlapping windows go on using.
+      peek: (accumulator) => (isCopyable ? fn.getResult(copy(accumulator)) : copy(fn.getResult(accumulator))),
       empty: () => fn.getResult(fn.createAccumulator()),
       merge,
       combine: (a, b) => merge(copy(a), copy(b)),
@@ -100,14 +101,15 @@ function whyWhole(fn: AggregateFunction<unknown, unknown, unknown>, classes: Cla
 export function aggregate(fn: AggregateFunction<unknown, unknown, unknown>, classes: ClassRegistry): Aggregation {
   for (const name of ['createAccumulator', 'add', 'getResult'] as const)
     requireFunction(fn?.[name], `aggregate's ${name}`);
+  const staysWhole = whyWhole(fn, classes);
   return {
     kind: 'aggregate',
     layout: 'aggregate',
     merges: fn.merge !== undefined,
-    staysWhole: whyWhole(fn, classes),
+    staysWhole,
     commutes: true,
     runsUserCode: true,
-    create: () => aggregating('aggregate', fn as Required<typeof fn>),
+    create: () => aggregating('aggregate', fn as Required<typeof fn>, staysWhole === undefined),
   };
 }
 
@@ -126,7 +128,7 @@ export function fold(initial: unknown, fn: UserFunction): Aggregation {
         add: (value, accumulator) => fn(accumulator, value),
         getResult: (accumulator) => accumulator,
       };
-      return aggregating('fold', folding as Required<typeof folding>);
+      return aggregating('fold', folding as Required<typeof folding>, true);
     },
   };
 }
