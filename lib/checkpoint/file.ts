@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { open, readFile, rename, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { pack, unpack } from '../codec/msgpack.js';
+import { fileError } from '../io/files/file-error.js';
 import { ignore } from '../support/promises.js';
 import type { SavedJob } from './saved-state.js';
 
@@ -27,7 +28,7 @@ export class DamagedCheckpoint extends Error {
 }
 
 /** Makes a rename or a removal in it durable. Windows cannot open a folder, and needs no such step. */
-export async function syncFolder(folder: string): Promise<void> {
+async function syncFolder(folder: string): Promise<void> {
   if (process.platform === 'win32') return;
   const handle = await open(folder, 'r');
   await handle.sync().finally(() => handle.close());
@@ -53,9 +54,7 @@ export async function writeCheckpointFile(path: string, saved: SavedJob): Promis
     await syncFolder(dirname(path));
   } catch (error) {
     await rm(unfinished, { force: true }).catch(ignore);
-    const { code, message } = error as NodeJS.ErrnoException;
-    const reason = code === 'ENOSPC' ? `the disk is full (${message})` : message;
-    throw Object.assign(new Error(`Could not write ${path}: ${reason}`, { cause: error }), { code });
+    throw fileError(`Cannot write ${path}`, error);
   }
 }
 

@@ -7,7 +7,6 @@ import { hash } from '../partition/built-in.js';
 import { keyGroupRange } from '../partition/key-groups.js';
 import { createOwnerLookup } from '../partition/router.js';
 import type { PartitionStrategy } from '../partition/strategy.js';
-import type { Layout } from '../plan/layout.js';
 import type { Vertex } from '../plan/topology.js';
 import type { ClassRegistry } from '../record/classes.js';
 import { detachKey, Key } from '../record/key.js';
@@ -15,6 +14,7 @@ import { detachKey, Key } from '../record/key.js';
 /** What a checkpoint or savepoint holds. docs/checkpoint-format.md describes it. */
 export interface SavedJob {
   readonly checkpointId: number;
+  readonly mode: 'streaming' | 'batch';
   readonly operators: readonly SavedOperator[];
 }
 
@@ -25,6 +25,12 @@ export interface SavedOperator {
   readonly stateLayout: string;
   readonly stateIsOptional: boolean;
   readonly subtasks: readonly SavedSubtask[];
+}
+
+/** Saved state that has found its owner. */
+export interface MatchedOperator extends SavedOperator {
+  /** Whether any operator of the job now has another parallelism. */
+  readonly rescaled: boolean;
 }
 
 export interface SavedSubtask {
@@ -79,7 +85,7 @@ export function decodeOwnStates({ subtasks }: SavedOperator, classes: ClassRegis
 
 /** One subtask's share of what was saved, whatever the parallelism was then. */
 export function decodeState(
-  saved: SavedOperator,
+  saved: MatchedOperator,
   vertex: Vertex,
   subtask: number,
   classes: ClassRegistry,
@@ -99,25 +105,5 @@ export function decodeState(
       }
     }
   }
-  return { keyed: entries, subtasks: decodeOwnStates(saved, classes) };
-}
-
-/** Gives each operator of the layout its saved state, by vertex id. Throws rather than drop any that matters. */
-export function matchState(saved: SavedJob, { operators }: Layout, source: string): Map<number, SavedOperator> {
-  const matched = new Map<number, SavedOperator>();
-  for (const state of saved.operators) {
-    const owner = operators.findIndex(({ stateId }) => stateId === state.stateId);
-    if (operators[owner]?.stateLayout === state.stateLayout) matched.set(owner, state);
-    if (matched.get(owner) === state || state.stateIsOptional) continue;
-
-    const uid = state.stateId.startsWith('uid:') ? `uid '${state.stateId.slice('uid:'.length)}'` : undefined;
-    const problem =
-      owner >= 0
-        ? `which is ${state.stateLayout}, but that operator now keeps ${operators[owner].stateLayout}`
-        : uid
-          ? 'but no operator of this job has that uid'
-          : 'but no operator of this job matches it. Give stateful operators a uid before saving, so that the job can change';
-    throw new Error(`${source} holds state of '${state.name}' (${uid ?? 'no uid'}), ${problem}.`);
-  }
-  return matched;
+  return { keyed: entries, subtasks: decodeOwnStates(saved, classes), rescaled: saved.rescaled };
 }

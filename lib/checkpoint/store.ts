@@ -1,7 +1,8 @@
-import { mkdir, readdir, rm, stat, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { fileError } from '../io/files/file-error.js';
 import { lockFolder } from '../support/folder-lock.js';
-import { DamagedCheckpoint, readCheckpointFile, syncFolder, writeCheckpointFile } from './file.js';
+import { DamagedCheckpoint, readCheckpointFile, writeCheckpointFile } from './file.js';
 import type { SavedJob } from './saved-state.js';
 
 /** The folders in which checkpoints and savepoints are kept. */
@@ -10,8 +11,6 @@ type Kind = 'checkpoint' | 'savepoint';
 
 /** The one before the newest stays in case the newest is damaged. */
 const CHECKPOINTS_KEPT = 2;
-/** There from a run's start until it has succeeded. */
-const UNFINISHED = 'unfinished';
 
 export interface Restore {
   readonly path: string;
@@ -22,6 +21,13 @@ export interface Restore {
 
 function pathOf(folder: string, kind: Kind, number: number): string {
   return join(folder, `${kind}-${number}.millrace`);
+}
+
+async function makeFolder(folder: string, kind: Kind): Promise<void> {
+  await mkdir(folder, { recursive: true }).catch((error: NodeJS.ErrnoException) => {
+    const cause = error.code === 'EEXIST' ? Object.assign(error, { message: 'it is a file, not a folder' }) : error;
+    throw fileError(`Cannot keep ${kind}s in ${folder}`, cause);
+  });
 }
 
 /** Newest first. */
@@ -46,7 +52,7 @@ export async function writeCheckpoint(folder: string, saved: SavedJob): Promise<
 
 /** Never replaces an earlier savepoint. */
 export async function writeSavepoint(folder: string, saved: SavedJob): Promise<string> {
-  await mkdir(folder, { recursive: true });
+  await makeFolder(folder, 'savepoint');
   const [newest = 0] = await numbersIn(folder, 'savepoint');
   const path = pathOf(folder, 'savepoint', newest + 1);
   await writeCheckpointFile(path, saved);
@@ -68,24 +74,18 @@ export async function readSavepoint(place: string): Promise<Restore> {
 export class CheckpointFolder {
   private constructor(
     private readonly folder: string,
-    /** Whether a run began here and did not succeed. */
-    readonly wasUnfinished: boolean,
     readonly unlock: () => Promise<void>,
   ) {}
 
   static async open(folder: string): Promise<CheckpointFolder> {
-    await mkdir(folder, { recursive: true });
+    await makeFolder(folder, 'checkpoint');
     const unlock = await lockFolder(
       folder,
       (pid) => `The checkpoint folder ${folder} is in use by another run, in process ${pid}. Give each run its own.`,
     );
-    const names = await readdir(folder);
-    for (const name of names) if (/^\.checkpoint-.*\.tmp$/.test(name)) await rm(join(folder, name));
-    return new CheckpointFolder(folder, names.includes(UNFINISHED), unlock);
-  }
-
-  async markUnfinished(): Promise<void> {
-    await writeFile(join(this.folder, UNFINISHED), '');
+    const torn = (await readdir(folder)).filter((name) => /^\.checkpoint-.*\.tmp$/.test(name));
+    await Promise.allSettled(torn.map((name) => rm(join(folder, name))));
+    return new CheckpointFolder(folder, unlock);
   }
 
   async newestId(): Promise<number> {
@@ -116,7 +116,5 @@ export class CheckpointFolder {
   /** The next run here starts from the beginning. */
   async markFinished(): Promise<void> {
     await keepNewest(this.folder, 0);
-    await rm(join(this.folder, UNFINISHED), { force: true });
-    await syncFolder(this.folder);
   }
 }

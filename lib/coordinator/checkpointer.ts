@@ -3,7 +3,7 @@ import type { SavedJob, SavedSubtask } from '../checkpoint/saved-state.js';
 import { writeCheckpoint, writeSavepoint } from '../checkpoint/store.js';
 import type { Layout } from '../plan/layout.js';
 import type { SaveRequest, Snapshot, ToCaller } from '../runtime/protocol.js';
-import { describeError } from '../support/errors.js';
+import { describeError, type Failure } from '../support/errors.js';
 
 export interface CheckpointSettings {
   readonly dir: string;
@@ -17,6 +17,7 @@ interface Underway {
   readonly final: boolean;
   readonly states: Map<number, SavedSubtask[]>;
   missing: number;
+  refusal?: Failure;
 }
 
 /** Takes checkpoints and savepoints, one at a time, and ends the run once the last is durable. */
@@ -29,6 +30,7 @@ export class Checkpointer {
 
   constructor(
     private readonly layout: Layout,
+    private readonly mode: SavedJob['mode'],
     private readonly board: Board,
     private readonly settings: CheckpointSettings | undefined,
     private lastId: number,
@@ -64,34 +66,44 @@ export class Checkpointer {
     board.ringAll();
   }
 
-  receive({ subtaskIndex, states }: Snapshot): void {
+  receive({ subtaskIndex, states, refusal }: Snapshot): void {
     const underway = this.underway as Underway;
+    underway.refusal ??= refusal;
     for (const [vertex, state] of states) {
       if (!underway.states.has(vertex)) underway.states.set(vertex, []);
       (underway.states.get(vertex) as SavedSubtask[])[subtaskIndex] = state;
     }
     if (--underway.missing > 0 || !this.board.running) return;
-    this.writing = this.complete(underway).catch((error) => {
-      this.tell({ type: 'failure', failure: { error: describeError(error) } });
-      this.board.end(Status.Stopped);
-    });
+    if (underway.refusal && this.settings) return this.fail(underway.refusal);
+    this.writing = this.complete(underway).catch((error) => this.fail({ error: describeError(error) }));
   }
 
-  /** A checkpoint that cannot be written fails the job. A savepoint fails only the call that asked for it. */
-  private async complete({ checkpointId, request, final, states }: Underway): Promise<void> {
-    const { board, settings } = this;
+  private fail(failure: Failure): void {
+    this.tell({ type: 'failure', failure });
+    this.board.end(Status.Stopped);
+  }
+
+  private assemble({ checkpointId, states }: Underway): SavedJob {
     const operators = [...states].map(([vertex, subtasks]) => {
       const { stateId, name, stateLayout, stateIsOptional } = this.layout.operators[vertex];
       return { stateId, name, stateLayout, stateIsOptional, subtasks };
     });
-    const saved: SavedJob = { checkpointId, operators: operators.sort((a, b) => (a.stateId < b.stateId ? -1 : 1)) };
+    return { checkpointId, mode: this.mode, operators: operators.sort((a, b) => (a.stateId < b.stateId ? -1 : 1)) };
+  }
+
+  /** A checkpoint that cannot be taken fails the job. A savepoint fails only the call that asked for it. */
+  private async complete(underway: Underway): Promise<void> {
+    const { board, settings } = this;
+    const { checkpointId, request, final, refusal } = underway;
+    const saved = this.assemble(underway);
     const checkpoint = settings && (await writeCheckpoint(settings.dir, saved));
     let path = checkpoint;
     if (request?.savepointDir !== undefined) {
-      path = await writeSavepoint(request.savepointDir, saved).catch((error) => {
-        this.tell({ type: 'not saved', request: request.request, error: describeError(error) });
-        return undefined;
-      });
+      const refuse = (failure: Failure): undefined =>
+        void this.tell({ type: 'not saved', request: request.request, failure });
+      path = refusal
+        ? refuse(refusal)
+        : await writeSavepoint(request.savepointDir, saved).catch((error) => refuse({ error: describeError(error) }));
     }
 
     if (checkpoint ?? path) board.job.completedCheckpoint.set(checkpointId);

@@ -26,7 +26,7 @@ export function coordinate({ layout, options, checkpoint, lastCheckpointId, port
   const tell = (message: ToCaller): void => caller.postMessage(message);
   const timekeeper = new Timekeeper(layout, board);
   const loops = new LoopWatch(layout, board);
-  const checkpointer = new Checkpointer(layout, board, checkpoint, lastCheckpointId, tell);
+  const checkpointer = new Checkpointer(layout, options.mode, board, checkpoint, lastCheckpointId, tell);
   const wirings = wire(layout, options).slice(-ports.length);
 
   const ticker = setInterval(() => {

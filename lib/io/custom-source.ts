@@ -9,7 +9,7 @@ import type {
 import type { SubtaskContext } from '../operators/process/types.js';
 import { createCopy } from '../record/copy.js';
 import { type Awaitable, isPromise } from '../support/promises.js';
-import { NO_TIMESTAMP } from '../time/timestamps.js';
+import { NO_TIMESTAMP, Signal } from '../time/timestamps.js';
 import { type AnyIterable, Inbox, isIterable } from './inbox.js';
 
 export interface SourceContext<T> extends SubtaskContext {
@@ -73,7 +73,8 @@ class CustomSource implements Operator {
   }
 
   read(limit: number): ReadResult {
-    if (this.phase === 'new' && this.inbox.waiting.length === 0) this.start();
+    if (this.phase === 'new' && this.inbox.waiting.length > 0) return this.emitRestored();
+    if (this.phase === 'new') this.start();
     const result = this.inbox.read(limit);
     if (result === 'done') this.phase = 'done';
     return result;
@@ -99,6 +100,15 @@ class CustomSource implements Operator {
     return this.source.close?.();
   }
 
+  /** Taken over from other subtasks, values are in no order of time with each other or with what follows. */
+  private emitRestored(): ReadResult {
+    const { out, restored } = this.context;
+    if (restored?.rescaled) out.signal(Signal.PauseTime);
+    this.inbox.read(this.inbox.waiting.length);
+    if (restored?.rescaled) out.signal(Signal.ReleaseTime);
+    return 'more';
+  }
+
   private start(): void {
     const { inbox, context } = this;
     const copy = createCopy();
@@ -119,6 +129,8 @@ export function customSource(source: SourceFunction<unknown>): OperatorDefinitio
   return {
     kind: 'addSource',
     unrepeatable: source.snapshotState === undefined,
+    // What it has acknowledged may be gone, so an older checkpoint is as bad for it as for a sink.
+    writesAtOnce: source.commit !== undefined,
     stateIsOptional: source.snapshotState === undefined,
     create: (context) => new CustomSource(source, context),
   };

@@ -1,13 +1,13 @@
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import { Board, Status } from '../channel/board.js';
-import type { SavedOperator } from '../checkpoint/saved-state.js';
+import type { MatchedOperator } from '../checkpoint/saved-state.js';
 import { coordinate } from '../coordinator/coordinator.js';
 import { loadHasher } from '../partition/key-groups.js';
 import type { Layout } from '../plan/layout.js';
 import type { Topology } from '../plan/topology.js';
 import type { Assignment, ToCaller, ToCoordinator, Wiring } from '../runtime/protocol.js';
 import { Slot } from '../runtime/slot.js';
-import { describeError, type Failure, reviveError } from '../support/errors.js';
+import { describeError, type Failure, reviveError, toJobError } from '../support/errors.js';
 import { type Deferred, deferred } from '../support/promises.js';
 import { coordinateOnThread, coordinatorDeath } from './coordinator-thread.js';
 import type { JobSource } from './job-source.js';
@@ -35,8 +35,15 @@ export interface AttemptSetup {
 
 export interface StartingPoint {
   readonly prepared: ReadonlyMap<number, unknown>;
-  readonly restored: ReadonlyMap<number, SavedOperator>;
+  readonly restored: ReadonlyMap<number, MatchedOperator>;
   readonly lastCheckpointId: number;
+}
+
+/** Rejects a request to save that the attempt did not live to answer. */
+export class AttemptEnded extends Error {}
+
+function toSaveError(failure: Failure): Error {
+  return failure.operator === undefined ? reviveError(failure.error) : toJobError(failure);
 }
 
 /** One go at a job on its threads, as the caller's thread sees it. */
@@ -118,7 +125,7 @@ export class Attempt {
     this.post({ type: 'release' });
     await this.released.promise;
     port.close();
-    for (const save of this.saves.values()) save.reject(new Error('The job ended before its state could be saved.'));
+    for (const save of this.saves.values()) save.reject(new AttemptEnded());
     return this.failure;
   }
 
@@ -141,7 +148,7 @@ export class Attempt {
   /** Resolves with the file's path once it is durable. Without a folder it is only a checkpoint. */
   async save(savepointDir: string | undefined, stop: boolean): Promise<string> {
     await this.wiring.promise;
-    if (this.over) throw new Error('The job has ended, so there is no state to save.');
+    if (this.over) throw new AttemptEnded();
     const request = this.saves.size;
     this.saves.set(request, deferred());
     this.post({ type: 'save', request, savepointDir, stop });
@@ -193,7 +200,7 @@ export class Attempt {
     else if (message.type === 'notice') this.setup.warnings.take(message.notice, message.operator);
     else if (message.type === 'failure') this.fail(message.failure);
     else if (message.type === 'saved') this.saves.get(message.request)?.resolve(message.path);
-    else if (message.type === 'not saved') this.saves.get(message.request)?.reject(reviveError(message.error));
+    else if (message.type === 'not saved') this.saves.get(message.request)?.reject(toSaveError(message.failure));
     else this.released.resolve();
   }
 

@@ -17,6 +17,8 @@ export class OutputQueue {
   private arrival: Deferred<void> | undefined;
   /** How many things the caller is waiting for that a stalled job would never bring. */
   private waits = 0;
+  /** How many stops are under way. */
+  private withholding = 0;
   private ended = false;
 
   targetFor(output: string | undefined): ResultTarget {
@@ -48,6 +50,18 @@ export class OutputQueue {
     return () => void this.waits--;
   }
 
+  /** Rows that a stop saves belong to the run that resumes, so none is handed over until it is known whether it did. */
+  async withholdFor(stop: Promise<unknown>): Promise<void> {
+    this.withholding++;
+    try {
+      await stop;
+      this.clear();
+    } finally {
+      this.withholding--;
+      this.announce();
+    }
+  }
+
   clear(): void {
     this.rows = new Queue();
   }
@@ -59,7 +73,7 @@ export class OutputQueue {
 
   /** Done when the job has ended and nothing is left. */
   async next(): Promise<IteratorResult<unknown, undefined>> {
-    while (this.rows.length === 0 && !this.ended) await (this.arrival ??= deferred()).promise;
+    while (this.withholding > 0 || (this.rows.length === 0 && !this.ended)) await (this.arrival ??= deferred()).promise;
     if (this.rows.length === 0) return { done: true, value: undefined };
     const { output, value } = this.rows.shift();
     if (this.rows.length === CAPACITY / 2) this.wake();

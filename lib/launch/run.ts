@@ -5,8 +5,8 @@ import { layOut } from '../plan/layout.js';
 import { resolveTopology } from '../plan/topology.js';
 import { requireName } from '../support/arguments.js';
 import { toJobError } from '../support/errors.js';
-import { type Awaitable, ignore } from '../support/promises.js';
-import { Attempt, type AttemptSetup } from './attempt.js';
+import { type Awaitable, deferred, ignore } from '../support/promises.js';
+import { Attempt, AttemptEnded, type AttemptSetup } from './attempt.js';
 import type { BuildContext, JobSource } from './job-source.js';
 import { type JobMetrics, type JobResult, NO_FIGURES } from './metrics.js';
 import { type RunOptions, type Settings, toSettings } from './options.js';
@@ -29,6 +29,7 @@ export class Run {
   private attempt: Attempt | undefined;
   private restoredFrom: string | undefined;
   private restarts = 0;
+  private restarted = deferred();
 
   /** Without `targetFor`, the streams that the job returns are discarded. */
   constructor(
@@ -53,14 +54,22 @@ export class Run {
 
   /** Gives the path of the file. Without a folder it is a checkpoint. */
   async save(dir: string | undefined, stop: boolean): Promise<string> {
-    const { attempt, setup } = this;
+    const { setup } = this;
     if (dir === undefined && setup && !setup.settings.checkpoint) {
       throw new TypeError('There is nowhere to save the state. Give a folder, or run with the checkpoint option.');
     }
     if (setup) requireNoLoop(setup.topology);
     const folder = dir === undefined ? undefined : resolve(requireName(dir, "A savepoint's folder"));
     const ended = this.result.then(() => Promise.reject(new Error('The job ended before its state could be saved.')));
-    return Promise.race([...(attempt ? [attempt.save(folder, stop)] : []), ended]);
+    for (let { attempt } = this; ; { attempt } = this) {
+      try {
+        return await Promise.race([...(attempt ? [attempt.save(folder, stop)] : []), ended]);
+      } catch (error) {
+        if (!(error instanceof AttemptEnded)) throw error;
+        // A restart takes the request over.
+        while (this.attempt === attempt) await Promise.race([this.restarted.promise, ended]);
+      }
+    }
   }
 
   private interrupt(reason: unknown): void {
@@ -129,9 +138,12 @@ export class Run {
 
       const error = toJobError(failure);
       if (this.restarts === attempts || signal.aborted) throw error;
-      this.warnings.warn('MILLRACE_RESTART', `${error.message} The job restarts from its last checkpoint.`);
-      this.restarts++;
+      const restart = `Restart ${++this.restarts} of at most ${attempts} goes on from the last checkpoint.`;
+      const message = `${error.message.replace(/[^.?]$/, '$&.')} ${restart}`;
+      process.emitWarning(message, { type: 'MillraceWarning', code: 'MILLRACE_RESTART' });
       this.plan(params, settings);
+      this.restarted.resolve();
+      this.restarted = deferred();
       await setTimeout(delayMs, undefined, { signal }).catch(ignore);
     }
     return false;
@@ -141,7 +153,7 @@ export class Run {
     const releases: (() => Awaitable<void>)[] = [];
     try {
       const setup = this.setup as AttemptSetup;
-      const start = await findStartingPoint(setup, folder, this.restarts > 0, (release) => releases.push(release));
+      const start = await findStartingPoint(setup, folder, (release) => releases.push(release));
       this.restoredFrom = start.path;
       return this.cancelling.signal.aborted ? undefined : await attempt.run(start);
     } finally {

@@ -13,7 +13,10 @@ export interface RunningJob<Output> extends AsyncIterable<Output> {
   cancel(): Promise<void>;
   /** Saves the job's state in that folder while it runs on. Resolves with the folder, to pass as `restore`. */
   savepoint(dir: string): Promise<string>;
-  /** Saves the state, in a savepoint or else in the run's checkpoint folder, and stops with nothing done after it. */
+  /**
+   * Saves the state, in a savepoint or else in the run's checkpoint folder, and stops with nothing done after it.
+   * Output that has not been read is saved too, and comes from the run that resumes.
+   */
   stop(dir?: string): Promise<JobResult>;
 }
 
@@ -73,7 +76,7 @@ export function startJob<Output>(job: JobSource, params: unknown, options: RunOp
     cancel,
     savepoint: (dir) => save(dir ?? '', false).then(() => dir),
     async stop(dir) {
-      await save(dir, true);
+      await queue.withholdFor(save(dir, true));
       return run.result;
     },
     [Symbol.asyncIterator]() {

@@ -1,4 +1,5 @@
-import { decodeOwnStates, matchState, type SavedOperator } from '../checkpoint/saved-state.js';
+import { matchState } from '../checkpoint/match-state.js';
+import { decodeOwnStates, type MatchedOperator } from '../checkpoint/saved-state.js';
 import { type CheckpointFolder, readSavepoint } from '../checkpoint/store.js';
 import type { PrepareContext } from '../operators/operator.js';
 import type { Topology } from '../plan/topology.js';
@@ -29,25 +30,25 @@ export function requireRecoverable(topology: Topology, { checkpoint, restore, re
 export async function findStartingPoint(
   { topology, layout, settings, warnings }: AttemptSetup,
   folder: CheckpointFolder | undefined,
-  restarted: boolean,
   onEnd: PrepareContext['onEnd'],
 ): Promise<StartingPoint & { readonly path: string | undefined }> {
   const { vertices, classes } = topology;
   // A run's own checkpoint is newer than the savepoint that it began from.
   const resumed = await folder?.latest(vertices.find(({ definition }) => definition.writesAtOnce)?.name);
   const restore = resumed ?? (settings.restore === undefined ? undefined : await readSavepoint(settings.restore));
-  const restored = restore ? matchState(restore.saved, layout, restore.path) : new Map<number, SavedOperator>();
+  const restored = restore
+    ? matchState(restore.saved, layout, settings.engine.mode, restore.path)
+    : new Map<number, MatchedOperator>();
   const damage = restore?.instead ? `${restore.instead.message} Going on from ${restore.path}` : undefined;
 
   const prepared = new Map<number, unknown>();
-  const resuming = restarted || folder?.wasUnfinished === true;
   for (const { id, name, definition, parallelism } of vertices) {
     if (definition.prepare === undefined) continue;
     try {
       const saved = restored.get(id);
       prepared.set(
         id,
-        await definition.prepare({ parallelism, resuming, onEnd, restored: saved && decodeOwnStates(saved, classes) }),
+        await definition.prepare({ parallelism, onEnd, restored: saved && decodeOwnStates(saved, classes) }),
       );
     } catch (thrown) {
       const error = toError(thrown);
@@ -64,7 +65,6 @@ export async function findStartingPoint(
     const message = `The job resumes from ${resumed.path}, but '${unrepeatable.name}' cannot go back: it reads whatever comes now.`;
     warnings.warn('MILLRACE_UNREPEATABLE_SOURCE', message);
   }
-  await folder?.markUnfinished();
   const lastCheckpointId = Math.max(restore?.saved.checkpointId ?? 0, (await folder?.newestId()) ?? 0);
   return { prepared, restored, lastCheckpointId, path: restore?.path };
 }

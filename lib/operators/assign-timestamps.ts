@@ -2,6 +2,7 @@ import { show } from '../support/describe.js';
 import { specialize } from '../support/specialize.js';
 import { Signal } from '../time/timestamps.js';
 import type { WatermarkSettings } from '../time/watermark-strategy.js';
+import { restoredWatermark } from './event-time.js';
 import type { UserFunction } from './functions.js';
 import type { Emit, Input, Operator, OperatorContext, OperatorDefinition, OperatorState } from './operator.js';
 import { QuietWatch } from './quiet-watch.js';
@@ -62,9 +63,11 @@ class Assigner implements Operator {
 
     const saved = context.restored?.subtasks as number[] | undefined;
     if (saved === undefined) return;
-    // Splits are dealt afresh at another parallelism, and only the slowest subtask's time is safe for all of them.
-    const watermark = saved.length === context.parallelism ? saved[context.subtaskIndex] : Math.min(...saved);
-    if (watermark < Infinity) this.restoredWatermark = watermark;
+    const watermark = restoredWatermark(context, saved);
+    if (watermark === Infinity) return;
+    this.restoredWatermark = watermark;
+    // Time that follows the clock needs somewhere to start, even if no record ever comes again.
+    this.latest = watermark + settings.delay + 1;
   }
 
   advance(value: unknown, timestamp: number): void {
@@ -93,7 +96,7 @@ class Assigner implements Operator {
   }
 
   signal(signal: Signal): void {
-    if (signal === Signal.HoldTime) this.holds++;
+    if (signal === Signal.HoldTime || signal === Signal.PauseTime) this.holds++;
     if (signal !== Signal.ReleaseTime) return;
     this.holds--;
     this.latest = this.uneventfulUpTo = -Infinity;

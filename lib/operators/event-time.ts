@@ -29,6 +29,11 @@ export function restoredTime({ restored }: OperatorContext): SavedTime {
   };
 }
 
+/** Of each subtask's saved watermark, this one's. When the input is dealt afresh, only the slowest is safe for all. */
+export function restoredWatermark({ restored, subtaskIndex }: OperatorContext, saved: readonly number[]): number {
+  return restored?.rescaled ? Math.min(...saved) : saved[subtaskIndex];
+}
+
 /** Counts late records, and hands them to a side output or else raises the run's warning. */
 export class LateRecords {
   private readonly side: Emit | undefined;

@@ -17,6 +17,8 @@ interface Call {
   readonly value: unknown;
   readonly timestamp: number;
   readonly sentUnder: number;
+  /** The last watermark before it. */
+  readonly follows: number;
   readonly segment: Segment;
   result: unknown;
   timer: NodeJS.Timeout | undefined;
@@ -30,13 +32,14 @@ interface Segment {
   signal: Signal | undefined;
 }
 
-type SavedCall = [value: unknown, timestamp: number, sentUnder: number];
+type SavedCall = [value: unknown, timestamp: number, sentUnder: number, follows: number];
 
 class MapAsync implements Operator {
   readonly inputs = [(value: unknown, timestamp: number): void => this.accept(value, timestamp)];
   private readonly copy = createCopy();
   private readonly segments = new Queue<Segment>();
   private newest: Segment | undefined;
+  private lastWatermark = -Infinity;
   private readonly calls = new Set<Call>();
   private readonly unstarted = new Queue<Call>();
 
@@ -49,13 +52,18 @@ class MapAsync implements Operator {
     const saved = (restored?.subtasks ?? []) as SavedCall[][];
     const mine = saved.filter((_, subtask) => subtask % parallelism === subtaskIndex).flat();
     // Taken over from other subtasks, they are in no order of time with each other or with what follows.
-    const reordered = mine.length > 0 && saved.length !== parallelism;
-    if (reordered) this.signal(Signal.HoldTime);
-    for (const call of mine) this.enqueue(...call);
+    const reordered = mine.length > 0 && restored?.rescaled;
+    if (reordered) this.signal(Signal.PauseTime);
+    for (const [value, timestamp, sentUnder, follows] of mine) {
+      if (!reordered) this.watermark(follows);
+      this.enqueue(value, timestamp, sentUnder);
+    }
     if (reordered) this.signal(Signal.ReleaseTime);
   }
 
   watermark(time: number): void {
+    if (time <= this.lastWatermark) return;
+    this.lastWatermark = time;
     const { newest } = this;
     (newest !== undefined && newest.signal === undefined ? newest : this.addSegment()).watermark = time;
   }
@@ -97,7 +105,9 @@ class MapAsync implements Operator {
   }
 
   snapshot(): OperatorState {
-    return { own: [...this.calls].map(({ value, timestamp, sentUnder }): SavedCall => [value, timestamp, sentUnder]) };
+    return {
+      own: [...this.calls].map((call): SavedCall => [call.value, call.timestamp, call.sentUnder, call.follows]),
+    };
   }
 
   close(): void {
@@ -113,7 +123,8 @@ class MapAsync implements Operator {
     const { newest } = this;
     const joins = !this.settings.ordered && newest && newest.watermark === undefined && newest.signal === undefined;
     const segment = joins ? newest : this.addSegment();
-    const call: Call = { value, timestamp, sentUnder, segment, result: undefined, timer: undefined };
+    const follows = this.lastWatermark;
+    const call: Call = { value, timestamp, sentUnder, follows, segment, result: undefined, timer: undefined };
     segment.unemitted++;
     this.calls.add(call);
     this.unstarted.push(call);

@@ -36,6 +36,8 @@ export interface RestoredState {
   readonly keyed: readonly (readonly [Key, unknown])[];
   /** By subtask of the run that saved it, whose parallelism may have been another. */
   readonly subtasks: readonly unknown[];
+  /** Whether the job's input is now divided differently, so that no subtask simply continues an earlier one. */
+  readonly rescaled: boolean;
 }
 
 /** Things worth a warning to the user. The caller's thread words them, once a run. */
@@ -140,8 +142,6 @@ export interface PrepareContext {
   readonly parallelism: number;
   /** The `own` state of each subtask, when the run starts from a checkpoint or savepoint. */
   readonly restored: readonly unknown[] | undefined;
-  /** Whether an earlier attempt at this same run, killed or failed, may have left things behind. */
-  readonly resuming: boolean;
   /** Has `release` called once this attempt is over, however it ended and even if it never began. */
   onEnd(release: () => Awaitable<void>): void;
 }

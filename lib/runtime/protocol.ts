@@ -1,9 +1,9 @@
 import type { MessagePort } from 'node:worker_threads';
-import type { SavedOperator, SavedSubtask } from '../checkpoint/saved-state.js';
+import type { MatchedOperator, SavedSubtask } from '../checkpoint/saved-state.js';
 import type { Notice } from '../operators/operator.js';
 import type { Layout } from '../plan/layout.js';
 import type { PlanOptions } from '../plan/topology.js';
-import type { ErrorDescription, Failure } from '../support/errors.js';
+import type { Failure } from '../support/errors.js';
 
 /** The messages of a run. Every thread has one port, which leads to the coordinator. */
 
@@ -24,7 +24,7 @@ export interface Assignment {
   readonly port: MessagePort;
   /** By vertex id. */
   readonly prepared: ReadonlyMap<number, unknown>;
-  readonly restored: ReadonlyMap<number, SavedOperator>;
+  readonly restored: ReadonlyMap<number, MatchedOperator>;
 }
 
 /** One channel with an end on the thread that gets it. */
@@ -54,6 +54,8 @@ export interface Snapshot {
   readonly checkpointId: number;
   readonly subtaskIndex: number;
   readonly states: readonly (readonly [vertex: number, state: SavedSubtask])[];
+  /** Why some state could not be encoded. The subtask itself is unharmed. */
+  readonly refusal: Failure | undefined;
 }
 
 export interface SaveRequest {
@@ -71,5 +73,5 @@ export type ToCaller =
   | Wiring
   | Report
   | { readonly type: 'saved'; readonly request: number; readonly path: string }
-  | { readonly type: 'not saved'; readonly request: number; readonly error: ErrorDescription }
+  | { readonly type: 'not saved'; readonly request: number; readonly failure: Failure }
   | { readonly type: 'released' };

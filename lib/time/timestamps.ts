@@ -19,5 +19,7 @@ export const Signal = {
   HoldTime: 3,
   /** Ends one hold. The assigner starts afresh from the next record. */
   ReleaseTime: 4,
+  /** A hold for a few restored records. Unlike `HoldTime` it is dropped where several senders meet, as its end is. */
+  PauseTime: 5,
 } as const;
 export type Signal = (typeof Signal)[keyof typeof Signal];

@@ -4,6 +4,7 @@ import type { Awaitable } from '../../support/promises.js';
 import { specialize } from '../../support/specialize.js';
 import { requireTime, type Timers } from '../../time/timers.js';
 import { NO_TIMESTAMP } from '../../time/timestamps.js';
+import { restoredWatermark } from '../event-time.js';
 import { refusePromise, type UserFunction } from '../functions.js';
 import type { Emit, Input, Operator, OperatorContext, OperatorDefinition, OperatorState } from '../operator.js';
 import { KeyedProcessContext, PlainContext } from './context.js';
@@ -86,7 +87,10 @@ class Process implements Operator {
       context.declareBroadcastState(name, saved?.[subtaskIndex % saved.length].broadcast.get(name));
     }
     if (restored !== undefined && saved !== undefined) {
-      context.currentWatermark = Math.min(...saved.map(({ watermark }) => watermark));
+      context.currentWatermark = restoredWatermark(
+        this.operator,
+        saved.map(({ watermark }) => watermark),
+      );
       if (keyed !== undefined) restoreKeys(keyed, restored.keyed);
       const states = saved.map(({ user }) => user);
       if (states.some((state) => state !== undefined)) settings.hooks.restoreState?.(states, context);
@@ -121,7 +125,8 @@ class Process implements Operator {
 
   /** Here rather than in `close`, so that a failure still keeps the job's output from being committed. */
   finish(): Awaitable<void> {
-    return this.close();
+    // Checkpoints go on after this subtask's end, and must not ask a closed function for its state.
+    if (this.settings.hooks.snapshotState === undefined) return this.close();
   }
 
   snapshot(): OperatorState {
