@@ -22,6 +22,7 @@ export {
   PurgingTrigger,
 } from './operators/window/triggers.js';
 export { TriggerResult } from './operators/window/types.js';
+export { Partitioning } from './partition/partitioning.js';
 export { OutputTag } from './record/output-tag.js';
 export { JobError } from './support/errors.js';
 export { Time } from './time/time.js';

@@ -1,4 +1,5 @@
 import { ownerOfHash } from './key-groups.js';
+import { pickAt } from './mix.js';
 import { pointwiseTargets } from './pointwise.js';
 import type { PartitionStrategy, Route } from './strategy.js';
 
@@ -40,13 +41,14 @@ export const rescale: PartitionStrategy = {
     roundRobin(pointwiseTargets(senderIndex, senders, receivers), 0),
 };
 
+/** Seeded by the sender's index, so that a run repeats. */
 export const shuffle: PartitionStrategy = {
   name: 'shuffle',
   keys: 'ignored',
-  createRoute:
-    ({ receivers }) =>
-    () =>
-      Math.floor(Math.random() * receivers),
+  createRoute({ senderIndex, receivers }) {
+    let sent = 0;
+    return () => pickAt(senderIndex, sent++, receivers);
+  },
 };
 
 export const forward: PartitionStrategy = {
