@@ -124,7 +124,8 @@ export class Environment {
     return this.source(customSource(hooks as SourceFunction<unknown>));
   }
 
-  private source<T>(definition: OperatorDefinition): OperatorStream<T> {
+  /** @internal */
+  source<T>(definition: OperatorDefinition): OperatorStream<T> {
     return this.#builder.operator(definition);
   }
 }

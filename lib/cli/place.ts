@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { isAbsolute, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { printable } from './format.js';
+import { printable } from '../support/format.js';
 
 /** Finds and shows the place in a user's code that an error came from. */
 

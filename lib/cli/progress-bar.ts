@@ -1,4 +1,4 @@
-import { formatCompact, formatDuration, formatPercent } from './format.js';
+import { formatCompact, formatDuration, formatPercent } from '../support/format.js';
 
 const ERASE_LINE = '\r\x1b[K';
 const BAR_WIDTH = 24;

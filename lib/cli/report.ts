@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import { toError } from '../support/errors.js';
 import { ExitCode } from './exit.js';
-import { printable } from './format.js';
+import { printable } from '../support/format.js';
 import { describePlace } from './place.js';
 
 /** The command itself is wrong, rather than the job or its input. */

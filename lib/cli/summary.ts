@@ -1,6 +1,6 @@
 import type { JobMetrics, OperatorMetrics } from '../launch/metrics.js';
 import type { JobPlan } from '../plan/job-plan.js';
-import { formatCompact, formatCount, formatDuration, formatPercent, printable } from './format.js';
+import { formatCompact, formatCount, formatDuration, formatPercent, printable } from '../support/format.js';
 import { formatTable } from './table.js';
 
 /** The table that follows a run on a terminal. */

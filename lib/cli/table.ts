@@ -1,4 +1,4 @@
-import { printable } from './format.js';
+import { printable } from '../support/format.js';
 
 export interface TableColumn<Row> {
   readonly title: string;

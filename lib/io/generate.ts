@@ -54,6 +54,7 @@ export function generateSource(kind: string, count: number, valueAt: (index: num
           return progress.done ? 'done' : 'more';
         },
         midSplit: () => progress.position > 0,
+        currentSplit: () => progress.split,
         snapshot: () => ({ own: { count, splits: progress.save() } satisfies Saved }),
       };
     },

@@ -107,6 +107,8 @@ export interface Operator {
   read?(limit: number): ReadResult;
   /** Sources only: whether it is partway through a split, where holding it back would idle a core for nothing. */
   midSplit?(): boolean;
+  /** Sources with splits only: the one from which the next `read` emits. */
+  currentSplit?(): number;
 
   /** Watermarks only rise. An operator that has this method must pass them on; likewise `signal`. */
   watermark?(time: number): void;

@@ -51,6 +51,14 @@ export function createFieldReader(field: FieldName | undefined): Selector {
   return orCarefully(field, read as Selector);
 }
 
+/** Reads a field, and gives `undefined` where a record lacks it. */
+export function createOptionalFieldReader(field: FieldName): Selector {
+  return (record) => {
+    const place = locate(record, field);
+    return place?.[0][place[1]];
+  };
+}
+
 /** Sets a field that `record` is known to have, and returns the record. */
 export function writeField(record: unknown, field: FieldName | undefined, value: unknown): unknown {
   if (field === undefined || typeof record !== 'object') return value;

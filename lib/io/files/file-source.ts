@@ -125,6 +125,10 @@ export class FileSource implements Operator {
     return this.split !== undefined && this.files[this.fileIndex].splits > 1;
   }
 
+  currentSplit(): number {
+    return this.progress.split;
+  }
+
   snapshot(): OperatorState {
     const files = this.context.subtaskIndex === 0 ? this.files : null;
     return { own: { splits: this.progress.save(), files } satisfies SavedSource };
