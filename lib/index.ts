@@ -1,5 +1,6 @@
 export { defineJob, type Job } from './api/job.js';
 export { feed, type Feed } from './io/feed.js';
+export { comparePartitioning } from './lab/lab.js';
 export { associative, type AggregateFunction } from './operators/aggregate/user-defined.js';
 export { MapStateDescriptor } from './operators/process/types.js';
 export {
@@ -49,6 +50,8 @@ export type { BadRecord } from './io/files/text/bad-records.js';
 export type { TextOptions } from './io/files/text/text-source.js';
 export type { WriteOptions } from './io/files/write/file-sink.js';
 export type { WriteCsvOptions } from './io/files/write/write-csv.js';
+export type { KeyInput, LabOptions } from './lab/options.js';
+export type { MeasuredResult, PartitioningReport, RoutedResult } from './lab/report.js';
 export type { JobMetrics, JobResult, OperatorMetrics, SubtaskMetrics } from './launch/metrics.js';
 export type { RunOptions } from './launch/options.js';
 export type { RunningJob } from './launch/running-job.js';

@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { ExitCode, exit } from './exit.js';
+import { addPartitionsCommand } from './partitions.js';
 import { addPlanCommand } from './plan.js';
 import { reportError, reportWarnings } from './report.js';
 import { addRunCommand } from './run.js';
@@ -15,6 +16,7 @@ const program = new Command('millrace')
   .exitOverride();
 addRunCommand(program);
 addPlanCommand(program);
+addPartitionsCommand(program);
 
 reportWarnings();
 // A reader that has seen enough, such as `head`, is no failure. Each command learns of it from its own writes.
