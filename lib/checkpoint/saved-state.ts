@@ -9,7 +9,7 @@ import { createOwnerLookup } from '../partition/router.js';
 import type { PartitionStrategy } from '../partition/strategy.js';
 import type { Vertex } from '../plan/topology.js';
 import type { ClassRegistry } from '../record/classes.js';
-import { detachKey, Key } from '../record/key.js';
+import type { KeyIndex, KeySpace } from '../record/key-space.js';
 
 /** What a checkpoint or savepoint holds. docs/checkpoint-format.md describes it. */
 export interface SavedJob {
@@ -89,19 +89,24 @@ export function decodeState(
   vertex: Vertex,
   subtask: number,
   classes: ClassRegistry,
+  space: KeySpace,
 ): RestoredState {
   const strategy = strategyOf(vertex);
-  const ownerOf = createOwnerLookup(strategy, vertex.parallelism);
+  const ownerOf = createOwnerLookup(strategy, {
+    senderIndex: 0,
+    senders: 1,
+    receivers: vertex.parallelism,
+    queued: () => 0,
+  });
   const [first, last] = keyGroupRange(subtask, vertex.parallelism);
-  const entries: [Key, unknown][] = [];
+  const entries: [KeyIndex, unknown][] = [];
   for (const { keyed, keyGroups } of saved.subtasks) {
     if (keyed === null || (strategy === hash && keyGroups && (keyGroups[1] < first || keyGroups[0] > last))) continue;
     const columns = new ColumnDecoder(classes);
     for (const chunk of unpack(Buffer.from(keyed)) as Column[][]) {
       const [keys, values] = chunk.map((column) => columns.decode(column));
       for (let row = 0; row < keys.length; row++) {
-        const key = new Key(detachKey(keys[row]));
-        if (ownerOf(key) === subtask) entries.push([key, values[row]]);
+        if (ownerOf(keys[row]) === subtask) entries.push([space.acquire(keys[row]), values[row]]);
       }
     }
   }

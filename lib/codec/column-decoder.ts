@@ -1,5 +1,5 @@
 import type { ClassRegistry } from '../record/classes.js';
-import type { Key } from '../record/key.js';
+
 import { aligned, type Column, Tag } from './column.js';
 import { decodeExact } from './exact.js';
 import { Shapes } from './shapes.js';
@@ -27,7 +27,7 @@ export class ColumnDecoder {
 
   constructor(private readonly classes: ClassRegistry) {}
 
-  decode(column: Column, keys: readonly Key[] = []): ArrayLike<unknown> {
+  decode(column: Column, keys: readonly unknown[] = []): ArrayLike<unknown> {
     switch (column[0]) {
       case Tag.Any:
         return this.any(column);
@@ -47,13 +47,13 @@ export class ColumnDecoder {
       case Tag.Tuples:
         return joinTuples((column[1] as Column[]).map((part) => this.decode(part, keys)));
       case Tag.Keys:
-        return keys.map((key) => key.value);
+        return keys;
       default:
         throw new Error(`Unknown column type ${column[0]}.`);
     }
   }
 
-  private objects([, names, className, parts]: Column, keys: readonly Key[]): unknown[] {
+  private objects([, names, className, parts]: Column, keys: readonly unknown[]): unknown[] {
     const columns = (parts as Column[]).map((part) => this.decode(part, keys));
     const records = this.shapes.get(names as string[]).join(columns, columns[0].length);
     if (className !== null) {

@@ -1,6 +1,6 @@
 import type { ClassRegistry } from '../record/classes.js';
 import { isDense } from '../record/data.js';
-import type { Key } from '../record/key.js';
+
 import { bytesOf, type Column, Tag } from './column.js';
 import { encodeExact } from './exact.js';
 import { packsExactly } from './msgpack.js';
@@ -49,8 +49,9 @@ function encodeDates(values: readonly unknown[]): Column | undefined {
   return [Tag.Date, bytesOf(times)];
 }
 
-function areKeys(values: readonly unknown[], keys: readonly Key[]): boolean {
-  for (let row = 0; row < values.length; row++) if (values[row] !== keys[row].value) return false;
+function areKeys(values: readonly unknown[], keys: readonly unknown[]): boolean {
+  for (let row = 0; row < values.length; row++)
+    if (values[row] !== keys[row] || typeof values[row] !== 'string') return false;
   return true;
 }
 
@@ -62,13 +63,13 @@ export class ColumnEncoder {
   constructor(private readonly classes: ClassRegistry) {}
 
   /** Throws if a value is not record data. `keys`, one a value, spare a column that repeats them. */
-  encode(values: readonly unknown[], keys?: readonly Key[], path: string = '', depth: number = 0): Column {
+  encode(values: readonly unknown[], keys?: readonly unknown[], path: string = '', depth: number = 0): Column {
     return (values.length < FEWEST_ROWS ? undefined : this.uniform(values, keys, path, depth)) ?? this.any(values);
   }
 
   private uniform(
     values: readonly unknown[],
-    keys: readonly Key[] | undefined,
+    keys: readonly unknown[] | undefined,
     path: string,
     depth: number,
   ): Column | undefined {
@@ -93,9 +94,8 @@ export class ColumnEncoder {
     return columns && [Tag.Objects, names, className, nested(columns, names)];
   }
 
-  private strings(values: readonly unknown[], keys: readonly Key[] | undefined, path: string): Column | undefined {
-    // A value that is a key is a string only if the key is.
-    if (keys !== undefined && areKeys(values, keys) && values.every(isString)) return [Tag.Keys];
+  private strings(values: readonly unknown[], keys: readonly unknown[] | undefined, path: string): Column | undefined {
+    if (keys !== undefined && areKeys(values, keys)) return [Tag.Keys];
     let length = 0;
     for (const value of values) {
       if (typeof value !== 'string') return undefined;
@@ -119,10 +119,6 @@ export class ColumnEncoder {
     const exact = inexact.map((row) => values[row]);
     return [Tag.Any, rest, inexact, encodeExact(exact, this.classes)];
   }
-}
-
-function isString(value: unknown): boolean {
-  return typeof value === 'string';
 }
 
 function splitTuples(values: readonly unknown[], width: number): unknown[][] | undefined {

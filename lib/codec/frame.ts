@@ -1,5 +1,3 @@
-import type { Key } from '../record/key.js';
-
 /**
  * What travels in a channel, in this order:
  *
@@ -19,12 +17,23 @@ export interface Control {
 
 export const MARK_LENGTH = 3;
 
+/** A code from 0 up is that of a key which the channel has carried before. */
+export const KeyCode = {
+  /** The key takes the next code. */
+  New: -1,
+  /** The sender has no room to remember it. */
+  Once: -2,
+} as const;
+
 export interface Batch {
   readonly kind: typeof FrameKind.Batch;
   readonly values: ArrayLike<unknown>;
   readonly timestamps: Float64Array;
-  /** Empty unless the channel is keyed. */
-  readonly keys: readonly Key[];
+  /** These two are empty unless the channel is keyed. */
+  readonly keys: readonly unknown[];
+  readonly keyCodes: Int32Array;
+  /** Whether the codes of earlier batches are void. */
+  readonly keysStartOver: boolean;
   /**
    * Triples of a position, a watermark that comes just before the record at that position (or after the last),
    * and the watermark under which the records from there on were first sent.

@@ -61,6 +61,10 @@ function compiledShape(names: readonly string[]): Shape | undefined {
 
 const MOST_FIELDS = 128;
 const MOST_SHAPES = 64;
+const MOST_COMPILED = 512;
+
+/** For the whole thread: a shape's code sees only that shape, so channels and jobs can share it. */
+const compiled = new Map<string, Shape>();
 
 /** The shapes that one side of one channel has met. */
 export class Shapes {
@@ -81,7 +85,9 @@ export class Shapes {
     if (shape !== undefined) return shape;
     // Objects used as maps bring shapes without end, none worth compiling.
     if (this.shapes.size === MOST_SHAPES) return plainShape(names);
-    shape = compiledShape(names) ?? plainShape(names);
+    shape = compiled.get(signature) ?? compiledShape(names) ?? plainShape(names);
+    if (compiled.size === MOST_COMPILED) compiled.clear();
+    compiled.set(signature, shape);
     this.shapes.set(signature, shape);
     return shape;
   }

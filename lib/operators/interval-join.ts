@@ -1,6 +1,6 @@
 import { type Copy, copy as copyKey, createCopy } from '../record/copy.js';
-import type { Key } from '../record/key.js';
-import { type Cell, KeyTable } from '../state/key-table.js';
+import { type KeyIndex, NO_KEY } from '../record/key-space.js';
+import { keysOfAll, KeyTable, saveEach } from '../state/key-table.js';
 import { specialize } from '../support/specialize.js';
 import { Agenda } from '../time/agenda.js';
 import { TimeBuffer } from '../time/time-buffer.js';
@@ -26,25 +26,48 @@ export interface IntervalSettings {
   readonly join: UserFunction;
 }
 
-class JoinCell implements Cell {
-  live = true;
-  left: TimeBuffer | undefined = undefined;
-  right: TimeBuffer | undefined = undefined;
+/** The records of one input that may still find a partner. */
+class Side {
+  readonly buffers: KeyTable<TimeBuffer>;
+  /** An index that has come to mean another key since does no harm: its buffer is only looked at. */
+  private readonly expiries = new Agenda<KeyIndex>();
 
-  constructor(readonly key: Key) {}
+  /** `life` is how long after its time a record is kept. */
+  constructor(
+    { keys }: OperatorContext,
+    private readonly life: number,
+  ) {
+    this.buffers = new KeyTable(keys);
+  }
+
+  keep(key: KeyIndex, timestamp: number, value: unknown): void {
+    const buffer = this.buffers.get(key);
+    if (buffer === undefined) this.buffers.set(key, new TimeBuffer(timestamp, value));
+    else buffer.insert(timestamp, value);
+    this.expiries.add(timestamp + this.life, key);
+  }
+
+  expire(watermark: number): void {
+    const { buffers, expiries } = this;
+    while (expiries.next !== undefined && expiries.next <= watermark) {
+      for (const key of expiries.takeNext()) {
+        if (buffers.get(key)?.dropThrough(watermark - this.life)) buffers.set(key, undefined);
+      }
+    }
+  }
 }
 
 class JoinContext extends PlainContext {
   leftTimestamp = NaN;
   rightTimestamp = NaN;
-  current: Key | undefined = undefined;
+  current = NO_KEY;
 
   get key(): unknown {
-    return copyKey(this.current?.value);
+    return copyKey(this.operator.keys.valueAt(this.current));
   }
 }
 
-type EmitPair = (left: unknown, leftTime: number, right: unknown, rightTime: number, key: Key) => void;
+type EmitPair = (left: unknown, leftTime: number, right: unknown, rightTime: number, key: KeyIndex) => void;
 
 /** Both records stay in their buffers, so the function gets copies. */
 const pairing = specialize(
@@ -64,16 +87,9 @@ const pairing = specialize(
 
 class IntervalJoin implements Operator {
   readonly inputs: Input[];
-  private readonly table = new KeyTable<JoinCell>();
-  private readonly expiries = new Agenda<JoinCell>();
+  private readonly sides: readonly [left: Side, right: Side];
   private readonly context: JoinContext;
   private readonly emitPair: EmitPair;
-  /**
-   * How long after its time a record can still find a partner. A record exactly at the watermark is not late, so this
-   * is a millisecond more than in Flink, where that match depends on which input is first.
-   */
-  private readonly leftLife: number;
-  private readonly rightLife: number;
 
   constructor(
     private readonly settings: IntervalSettings,
@@ -82,49 +98,46 @@ class IntervalJoin implements Operator {
     this.context = new JoinContext(operator);
     this.context.currentWatermark = restoredTime(operator).watermark;
     this.emitPair = pairing(settings.join, this.context, operator.out.emit, createCopy(), createCopy());
-    this.leftLife = Math.max(settings.upper, 0) + 1;
-    this.rightLife = Math.max(-settings.lower, 0) + 1;
+    // A record exactly at the watermark is not late, so its partners are kept a millisecond longer than in Flink,
+    // where that match depends on which input is first.
+    this.sides = [
+      new Side(operator, Math.max(settings.upper, 0) + 1),
+      new Side(operator, Math.max(-settings.lower, 0) + 1),
+    ];
     this.inputs = settings.lateTags.map((tag, side) => {
       const late = new LateRecords(operator, tag);
       return (value, timestamp, key) => this.take(side === 0, late, value, timestamp, key);
     });
     for (const [key, sides] of operator.restored?.keyed ?? []) {
-      const cell = this.table.add(new JoinCell(key));
       (sides as [number, unknown][][]).forEach((entries, side) => {
-        for (const [timestamp, value] of entries) this.keep(cell, side === 0, value, timestamp);
+        for (const [timestamp, value] of entries) this.sides[side].keep(key, timestamp, value);
       });
     }
   }
 
   watermark(watermark: number): void {
     this.context.currentWatermark = Math.max(this.context.currentWatermark, watermark);
-    const { expiries } = this;
-    while (expiries.next !== undefined && expiries.next <= watermark) {
-      for (const cell of expiries.takeNext()) {
-        if (!cell.live) continue;
-        if (cell.left?.dropThrough(watermark - this.leftLife)) cell.left = undefined;
-        if (cell.right?.dropThrough(watermark - this.rightLife)) cell.right = undefined;
-        if (cell.left === undefined && cell.right === undefined) this.table.release(cell);
-      }
-    }
+    for (const side of this.sides) side.expire(watermark);
     this.operator.out.watermark(watermark);
   }
 
   snapshot(): OperatorState {
+    const tables = this.sides.map(({ buffers }) => buffers);
     return {
-      keyed: this.table.entries(({ left, right }) => [left?.entries() ?? [], right?.entries() ?? []]),
+      keyed: saveEach(this.operator.keys, keysOfAll(tables), (key) =>
+        tables.map((table) => table.get(key)?.entries() ?? []),
+      ),
       own: { watermark: this.context.currentWatermark, arrivals: 0 },
     };
   }
 
-  private take(isLeft: boolean, late: LateRecords, value: unknown, timestamp: number, key: Key): void {
+  private take(isLeft: boolean, late: LateRecords, value: unknown, timestamp: number, key: KeyIndex): void {
     requireTimestamp(timestamp, value);
     const watermark = Math.max(this.context.currentWatermark, this.operator.sentUnder.watermark);
     if (timestamp < watermark) return late.take(value, timestamp, watermark);
 
-    const cell = this.table.find(key) ?? this.table.add(new JoinCell(key));
-    this.keep(cell, isLeft, value, timestamp);
-    const others = isLeft ? cell.right : cell.left;
+    this.sides[isLeft ? 0 : 1].keep(key, timestamp, value);
+    const others = this.sides[isLeft ? 1 : 0].buffers.get(key);
     if (others === undefined) return;
     const { lower, upper } = this.settings;
     const last = isLeft ? timestamp + upper : timestamp - lower;
@@ -133,14 +146,6 @@ class IntervalJoin implements Operator {
       if (isLeft) this.emitPair(value, timestamp, others.valueAt(at), others.timeAt(at), key);
       else this.emitPair(others.valueAt(at), others.timeAt(at), value, timestamp, key);
     }
-  }
-
-  private keep(cell: JoinCell, isLeft: boolean, value: unknown, timestamp: number): void {
-    const buffer = isLeft ? cell.left : cell.right;
-    if (buffer !== undefined) buffer.insert(timestamp, value);
-    else if (isLeft) cell.left = new TimeBuffer(timestamp, value);
-    else cell.right = new TimeBuffer(timestamp, value);
-    this.expiries.add(timestamp + (isLeft ? this.leftLife : this.rightLife), cell);
   }
 }
 

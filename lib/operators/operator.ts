@@ -1,4 +1,4 @@
-import type { Key } from '../record/key.js';
+import type { KeyIndex, KeySpace } from '../record/key-space.js';
 import type { Awaitable } from '../support/promises.js';
 import type { SentUnder, Signal } from '../time/timestamps.js';
 
@@ -7,8 +7,8 @@ import type { SentUnder, Signal } from '../time/timestamps.js';
 /** Hands a record on, and gives it away. */
 export type Emit = (value: unknown, timestamp: number) => void;
 
-/** Takes a record. `key` is there only on a keyed input. */
-export type Input = (value: unknown, timestamp: number, key: Key) => void;
+/** Takes a record. On a keyed input, `key` means its key during this call, and after it only if held. */
+export type Input = (value: unknown, timestamp: number, key: KeyIndex) => void;
 
 export interface Output {
   readonly emit: Emit;
@@ -32,8 +32,8 @@ export interface KeyedEntries {
 }
 
 export interface RestoredState {
-  /** The entries that this subtask now owns. */
-  readonly keyed: readonly (readonly [Key, unknown])[];
+  /** The entries that this subtask now owns. They are there only until `create` has returned. */
+  readonly keyed: (readonly [KeyIndex, unknown])[];
   /** By subtask of the run that saved it, whose parallelism may have been another. */
   readonly subtasks: readonly unknown[];
   /** Whether the job's input is now divided differently, so that no subtask simply continues an earlier one. */
@@ -64,6 +64,7 @@ export interface OperatorContext {
   readonly mode: 'streaming' | 'batch';
   readonly out: Output;
   readonly counters: Counters;
+  readonly keys: KeySpace;
   /** Of the record being processed. */
   readonly sentUnder: SentUnder;
   /** Of the record being emitted: the same object as `sentUnder`, unless the definition `retimes`. */

@@ -51,24 +51,3 @@ export function detachKey(value: unknown): unknown {
   if (typeof value === 'string') return value.length < SHORTEST_VIEW ? value : JSON.parse(JSON.stringify(value));
   return value === 0 ? 0 : copy(value);
 }
-
-/** `wireIndex` of a key that no dictionary holds, and so will not be seen again. */
-export const TRANSIENT = -2;
-
-/** A key as operators get it. One channel hands out the same object for as long as its dictionary holds the key. */
-export class Key {
-  readonly id: KeyId;
-  /** Owned by the engine: user code gets a copy. */
-  readonly value: unknown;
-  /** The receiving operator's state for this key, cached here to spare it a lookup. */
-  cell: unknown = undefined;
-  /** The subtask that owns the key, once a sender has routed it. */
-  target = -1;
-  /** Its place in the dictionary of the channel to that subtask, once it has been sent. */
-  wireIndex = -1;
-
-  constructor(value: unknown) {
-    this.id = keyId(value);
-    this.value = value;
-  }
-}

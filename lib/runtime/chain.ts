@@ -1,5 +1,6 @@
 import { decodeState } from '../checkpoint/saved-state.js';
 import type { Vertex } from '../plan/topology.js';
+import { KeySpace } from '../record/key-space.js';
 import { SentUnder } from '../time/timestamps.js';
 import type { Host, Place } from './host.js';
 import { createOutput, type Link } from './link.js';
@@ -21,6 +22,8 @@ export class Chain {
   readonly stages: Stage[] = [];
   /** Of the record that the head is given. */
   readonly sentUnder = new SentUnder();
+  /** Only the head can have a keyed input. */
+  readonly keys = new KeySpace();
   private readonly resuming: Stage[];
   private readonly filling: Stage[];
 
@@ -82,6 +85,7 @@ export class Chain {
     }
     const out = createOutput(links, options.copyRecords);
     const saved = restored.get(vertex.id);
+    const state = saved && decodeState(saved, vertex, place.index, host.classes, this.keys);
     const stage = new Stage(
       vertex,
       vertex.definition.assignsTime ? services.pacer.observe(out) : out,
@@ -93,7 +97,8 @@ export class Chain {
         sentUnder,
         emitsUnder,
         prepared: prepared.get(vertex.id),
-        restored: saved && decodeState(saved, vertex, place.index, host.classes),
+        restored: state,
+        keys: this.keys,
         now: () => Date.now(),
         wake: () => host.wake(),
         fail: services.fail,
@@ -104,6 +109,8 @@ export class Chain {
       host.board.operators[layout.operators[vertex.id].firstRow + place.index],
       services.blame,
     );
+    // The operator keeps its context, which must not keep all that was restored.
+    for (const [key] of state?.keyed.splice(0) ?? []) this.keys.release(key);
     this.stages.unshift(stage);
     return stage;
   }

@@ -4,20 +4,17 @@ import { LocalChannel } from '../channel/local-channel.js';
 import { Ring } from '../channel/ring.js';
 import { RingReceiver, RingSender } from '../channel/ring-channel.js';
 import { FrameDecoder, FrameEncoder } from '../codec/frame-codec.js';
-import { keyCapacity } from '../partition/router.js';
-import type { Layout } from '../plan/layout.js';
+
 import type { ClassRegistry } from '../record/classes.js';
 import { createScale } from '../record/data.js';
 import type { Wiring } from './protocol.js';
-
-const SMALLEST_KEY_DICTIONARY = 1024;
 
 /** The ends of channels that one thread holds, made from the coordinator's wiring. */
 export class Channels {
   private readonly senders = new Map<string, Sender[]>();
   private readonly receivers = new Map<string, Receiver[]>();
 
-  constructor({ rings, channels }: Wiring, thread: number, layout: Layout, board: Board, classes: ClassRegistry) {
+  constructor({ rings, channels }: Wiring, thread: number, board: Board, classes: ClassRegistry) {
     const scales: ((value: unknown) => number)[] = [];
     for (const { exchange, sender, receiver, senderThread, receiverThread, ring: place } of channels) {
       const addSender = (end: Sender): unknown => (this.sendersOf(exchange, sender)[receiver] = end);
@@ -30,11 +27,7 @@ export class Channels {
       }
       const ring = new Ring({ buffer: rings, ...place });
       if (senderThread === thread) {
-        const { from, to } = layout.exchanges[exchange];
-        // Twice this channel's share of the keys that its sender remembers.
-        const keys = (2 * keyCapacity(layout.tasks[from].parallelism)) / layout.tasks[to].parallelism;
-        const encoder = new FrameEncoder(classes, Math.max(SMALLEST_KEY_DICTIONARY, keys));
-        addSender(new RingSender(ring, encoder, board.threads[receiverThread].doorbell));
+        addSender(new RingSender(ring, new FrameEncoder(classes), board.threads[receiverThread].doorbell));
       } else {
         addReceiver(new RingReceiver(ring, new FrameDecoder(classes), board.threads[senderThread].doorbell));
       }

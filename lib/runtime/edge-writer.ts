@@ -2,15 +2,16 @@ import type { Sender } from '../channel/channel.js';
 import { type Control, FrameKind } from '../codec/frame.js';
 import type { Emit } from '../operators/operator.js';
 import { nameOf, type Partitioner } from '../partition/partitioner.js';
-import { createKeyRouter, createRouter, requireReceiver } from '../partition/router.js';
+import { createOwnerLookup, createRouter, requireReceiver } from '../partition/router.js';
 import type { RouteContext } from '../partition/strategy.js';
 import type { Edge } from '../plan/topology.js';
 import { type Copy, createCopy } from '../record/copy.js';
 import type { Selector } from '../record/field.js';
-import type { Key } from '../record/key.js';
+import { keyId } from '../record/key.js';
 import { createKeySelector } from '../record/key-selector.js';
 import { specialize } from '../support/specialize.js';
 import { SentUnder, type Signal } from '../time/timestamps.js';
+import { RECEIVER_BITS, RECEIVER_MASK, SentKeys } from './key-dictionary.js';
 import type { Link } from './link.js';
 import { Outlet, type OutletOwner } from './outlet.js';
 
@@ -27,15 +28,26 @@ const appending = specialize({}, (writer: EdgeWriter, sentUnder: SentUnder): App
 });
 
 const toKeyOwner = specialize(
-  {},
-  (writer: EdgeWriter, outlets: Outlet[], append: Append, keyOf: Selector, find: (key: unknown) => Key): Emit =>
-    (value, timestamp) => {
-      const key = find(keyOf(value));
-      const outlet = outlets[key.target];
+  { keyId, RECEIVER_BITS, RECEIVER_MASK },
+  (writer: EdgeWriter, outlets: Outlet[], append: Append, keyOf: Selector, sent: SentKeys): Emit => {
+    const { cache } = sent;
+    const { entries } = cache;
+    return (value, timestamp) => {
+      const key = keyOf(value);
+      const entry = entries.get(keyId(key));
+      let outlet: Outlet;
+      if (entry === undefined) {
+        outlet = sent.introduce(key);
+      } else {
+        outlet = outlets[entry & RECEIVER_MASK];
+        outlet.keyCodes[outlet.keys.push(key) - 1] = entry >> RECEIVER_BITS;
+        // The sign bit, as a branch here could not be predicted.
+        cache.reuses += (entry - sent.oldBelow) >>> 31;
+      }
       writer.count++;
-      outlet.keys.push(key);
       append(outlet, value, timestamp);
-    },
+    };
+  },
 );
 
 const toChosen = specialize(
@@ -133,7 +145,13 @@ export class EdgeWriter implements Link {
       return toChosen(this, byReceiver, append, keyOf, choose);
     }
     return partitioner.keyed
-      ? toKeyOwner(this, byReceiver, append, keyOf, createKeyRouter(partitioner.strategy, context))
+      ? toKeyOwner(
+          this,
+          byReceiver,
+          append,
+          keyOf,
+          new SentKeys(context.senders, byReceiver, createOwnerLookup(partitioner.strategy, context)),
+        )
       : toChosen(this, byReceiver, append, keyOf, createRouter(partitioner.strategy, context));
   }
 }

@@ -2,27 +2,29 @@ import type { Word } from '../channel/board.js';
 import type { Receiver } from '../channel/channel.js';
 import { type Batch, type Control, FrameKind, MARK_LENGTH } from '../codec/frame.js';
 import type { Input } from '../operators/operator.js';
-import type { Key } from '../record/key.js';
+import { type KeySpace, NO_KEY } from '../record/key-space.js';
 import { specialize } from '../support/specialize.js';
 import { type SentUnder, Signal } from '../time/timestamps.js';
 import { Valve } from '../time/valve.js';
 import type { Host, Place } from './host.js';
+import { ReceivedKeys } from './key-dictionary.js';
 import type { LoopMember } from './loop-member.js';
 import type { Stage } from './stage.js';
 
 type Deliver = (batch: Batch, from: number, to: number) => void;
 
 const delivering = specialize(
-  {},
+  { NO_KEY },
   (input: Input, keyed: boolean): Deliver =>
-    ({ values, timestamps, keys }, from, to) => {
-      for (let row = from; row < to; row++) input(values[row], timestamps[row], (keyed ? keys[row] : undefined) as Key);
+    ({ values, timestamps, keyCodes }, from, to) => {
+      for (let row = from; row < to; row++) input(values[row], timestamps[row], keyed ? keyCodes[row] : NO_KEY);
     },
 );
 
 interface InputChannel {
   readonly receiver: Receiver;
   readonly deliver: Deliver;
+  readonly keys: ReceivedKeys;
   /** Its number in the valve; -1 for feedback. */
   readonly index: number;
   readonly inLoop: boolean;
@@ -48,6 +50,7 @@ export class InputGate {
     { topology, task, index }: Place,
     private readonly head: Stage,
     private readonly sentUnder: SentUnder,
+    keys: KeySpace,
     private readonly loop: LoopMember | undefined,
   ) {
     const { layout } = host.assignment;
@@ -58,7 +61,15 @@ export class InputGate {
       const inLoop = loop !== undefined && layout.tasks[layout.exchanges[exchange].from].loop === task.loop;
       for (const receiver of host.channels.receiversOf(exchange, index)) {
         const number = edge.feedback ? -1 : this.channels.length;
-        const channel: InputChannel = { receiver, deliver, index: number, inLoop, sentUnder: -Infinity, state: 'open' };
+        const channel: InputChannel = {
+          receiver,
+          deliver,
+          keys: new ReceivedKeys(keys),
+          index: number,
+          inLoop,
+          sentUnder: -Infinity,
+          state: 'open',
+        };
         (edge.feedback ? this.feedback : this.channels).push(channel);
       }
     }
@@ -122,7 +133,9 @@ export class InputGate {
       this.valve.advance(channel.index, marks[current.mark + 1]);
       current.mark += MARK_LENGTH;
     }
-    if (end === batch.values.length) this.current = undefined;
+    if (end < batch.values.length) return true;
+    channel.keys.finishBatch();
+    this.current = undefined;
     return true;
   }
 
@@ -134,8 +147,12 @@ export class InputGate {
       if (frame === undefined) continue;
       this.turn = position;
       if (channel.inLoop) this.loop?.received();
-      if (frame.kind === FrameKind.Batch) this.current = { channel, batch: frame, row: 0, mark: 0 };
-      else this.obey(frame, channel);
+      if (frame.kind !== FrameKind.Batch) {
+        this.obey(frame, channel);
+        return true;
+      }
+      channel.keys.resolve(frame.keys, frame.keyCodes, frame.keysStartOver);
+      this.current = { channel, batch: frame, row: 0, mark: 0 };
       return true;
     }
     return false;

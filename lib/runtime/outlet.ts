@@ -1,6 +1,5 @@
 import type { Sender } from '../channel/channel.js';
 import { type Control, type Frame, FrameKind } from '../codec/frame.js';
-import type { Key } from '../record/key.js';
 
 /** Batches start small and stay near this size, so that large records do not pile up by the thousand. */
 const BATCH_BYTES = 64 * 1024;
@@ -17,7 +16,8 @@ export interface OutletOwner {
 /** Gathers the next batch of one channel. */
 export class Outlet {
   values: unknown[] = [];
-  keys: Key[] = [];
+  keys: unknown[] = [];
+  keyCodes: Int32Array;
   timestamps: Float64Array;
   /** The number of records at which the batch is full. */
   limit: number;
@@ -25,6 +25,7 @@ export class Outlet {
   watermark = -Infinity;
   sentUnder = -Infinity;
   private marks: number[] = [];
+  private keysStartOver = false;
   private ended = false;
 
   constructor(
@@ -33,6 +34,7 @@ export class Outlet {
   ) {
     this.limit = Math.min(FIRST_BATCH, owner.largestBatch);
     this.timestamps = new Float64Array(this.limit);
+    this.keyCodes = new Int32Array(this.limit);
   }
 
   get empty(): boolean {
@@ -45,18 +47,27 @@ export class Outlet {
     this.marks.push(this.values.length, watermark, sentUnder);
   }
 
+  forgetKeys(): void {
+    if (this.keys.length > 0) this.seal();
+    this.keysStartOver = true;
+  }
+
   seal(): void {
     if (this.ended) {
       throw new Error('A record was emitted after the end of input. Emit only during the call that gave you `out`.');
     }
     const { values, keys, marks } = this;
+    const keysStartOver = this.keysStartOver && keys.length > 0;
+    if (keysStartOver) this.keysStartOver = false;
+    const keyCodes = this.keyCodes.slice(0, keys.length);
     const timestamps = this.timestamps.slice(0, values.length);
     [this.values, this.keys, this.marks] = [[], [], []];
-    const bytes = this.put({ kind: FrameKind.Batch, values, timestamps, keys, marks });
+    const bytes = this.put({ kind: FrameKind.Batch, values, timestamps, keys, keyCodes, keysStartOver, marks });
     if (values.length > 0) {
       const fitting = Math.ceil((BATCH_BYTES * values.length) / (bytes + 1));
       this.limit = Math.min(this.owner.largestBatch, fitting, Math.max(this.limit, 2 * values.length));
-      if (this.limit > this.timestamps.length) this.timestamps = new Float64Array(this.limit);
+      if (this.limit > this.timestamps.length)
+        [this.timestamps, this.keyCodes] = [new Float64Array(this.limit), new Int32Array(this.limit)];
     }
     this.owner.sent(this.sender);
   }

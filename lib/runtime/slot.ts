@@ -34,7 +34,7 @@ export class Slot implements Host {
     this.board = new Board(layout.board, assignment.board);
     this.row = this.board.threads[thread];
     this.row.threadId.set(threadId);
-    this.channels = new Channels(wiring, thread, layout, this.board, classes);
+    this.channels = new Channels(wiring, thread, this.board, classes);
   }
 
   /** `topologies` has a build of the job for each slot that this thread stands for. Gives the first failure here. */

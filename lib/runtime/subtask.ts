@@ -56,7 +56,10 @@ export class Subtask {
       throw error;
     }
     const { head, stages, sentUnder } = this.chain;
-    this.gate = head.vertex.inputs.length > 0 ? new InputGate(host, place, head, sentUnder, this.loop) : undefined;
+    this.gate =
+      head.vertex.inputs.length > 0
+        ? new InputGate(host, place, head, sentUnder, this.chain.keys, this.loop)
+        : undefined;
     this.input = this.gate ?? new SourceInput(head, () => host.wake(), fail);
     this.lifecycle = new Lifecycle(host, stages, fail);
     this.drained = this.loop ? stages.length : 0;

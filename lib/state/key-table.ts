@@ -1,44 +1,56 @@
-import type { Key, KeyId } from '../record/key.js';
+import type { KeyIndex, KeySpace } from '../record/key-space.js';
 
-/** An operator's state for one key. */
-export interface Cell {
-  readonly key: Key;
-  /** False once released: a `Key` may go on pointing at it. */
-  live: boolean;
-}
+/** One thing for each key that has one. It holds those keys, so that their indexes go on meaning them. */
+export class KeyTable<State> {
+  /** Starts as an array of any values, so that V8 never has to convert it to one. */
+  private readonly states: (State | undefined)[] = [undefined];
 
-/** The cells of one subtask. A key that comes again from the same channel finds its cell without a lookup. */
-export class KeyTable<State extends Cell> {
-  private readonly cells = new Map<KeyId, State>();
+  constructor(readonly keys: KeySpace) {}
 
-  get size(): number {
-    return this.cells.size;
+  get(key: KeyIndex): State | undefined {
+    const { states } = this;
+    return key < states.length ? states[key] : undefined;
   }
 
-  find(key: Key): State | undefined {
-    const cached = key.cell as State | undefined;
-    if (cached !== undefined && cached.live) return cached;
-    return (key.cell = this.cells.get(key.id));
+  /** `undefined` removes it, after which the index may mean nothing. */
+  set<Given extends State | undefined>(key: KeyIndex, state: Given): Given {
+    const { states } = this;
+    // A write far past the end would turn the array into a dictionary.
+    while (states.length <= key) states.push(undefined);
+    const had = states[key] !== undefined;
+    states[key] = state;
+    if (had !== (state !== undefined)) this.changeHold(key, had);
+    return state;
   }
 
-  add(cell: State): State {
-    this.cells.set(cell.key.id, cell);
-    return (cell.key.cell = cell);
-  }
-
-  release(cell: State): void {
-    cell.live = false;
-    cell.key.cell = undefined;
-    this.cells.delete(cell.key.id);
-  }
-
-  values(): IterableIterator<State> {
-    return this.cells.values();
+  /** The keys that have something. They may be removed meanwhile. */
+  usedKeys(): KeyIndex[] {
+    const used: KeyIndex[] = [];
+    for (let key = 0; key < this.states.length; key++) if (this.states[key] !== undefined) used.push(key);
+    return used;
   }
 
   /** The form in which keyed state is saved. */
-  entries(describe: (cell: State) => unknown): { keys: unknown[]; values: unknown[] } {
-    const cells = [...this.cells.values()];
-    return { keys: cells.map((cell) => cell.key.value), values: cells.map(describe) };
+  entries(describe: (state: State) => unknown): SavedKeys {
+    return saveEach(this.keys, this.usedKeys(), (key) => describe(this.states[key] as State));
   }
+
+  private changeHold(key: KeyIndex, had: boolean): void {
+    if (had) this.keys.release(key);
+    else this.keys.hold(key);
+  }
+}
+
+export interface SavedKeys {
+  readonly keys: unknown[];
+  readonly values: unknown[];
+}
+
+export function saveEach(space: KeySpace, keys: readonly KeyIndex[], describe: (key: KeyIndex) => unknown): SavedKeys {
+  return { keys: keys.map((key) => space.valueAt(key)), values: keys.map(describe) };
+}
+
+/** The keys of several tables, each once. */
+export function keysOfAll(tables: readonly KeyTable<unknown>[]): KeyIndex[] {
+  return tables.length === 1 ? tables[0].usedKeys() : [...new Set(tables.flatMap((table) => table.usedKeys()))];
 }

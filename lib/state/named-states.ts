@@ -1,6 +1,8 @@
+import type { KeyIndex } from '../record/key-space.js';
 import { requireName } from '../support/arguments.js';
 import { ExpiringValue, FOR_EVER, ListHandle, MapHandle, PlainValue } from './handles.js';
-import { KeyedPlace, type KeyedStore, type StateCell } from './keyed-store.js';
+import { type KeyCursor, KeyedPlace } from './key-cursor.js';
+import { keysOfAll } from './key-table.js';
 import { expiringAfter, millisecondsOf, type StateKind, type TimeToLive, withoutExpired } from './time-to-live.js';
 
 export interface Clock {
@@ -9,7 +11,8 @@ export interface Clock {
 }
 
 interface Declared {
-  readonly index: number;
+  readonly name: string;
+  readonly place: KeyedPlace;
   readonly kind: StateKind;
   readonly expires: boolean;
   /** Its name in a checkpoint, such as `value:count` or `list+ttl:recent`. */
@@ -27,22 +30,38 @@ function describe(kind: StateKind, expires: boolean): string {
 /** The states that one keyed function has asked for by name. */
 export class NamedStates {
   private readonly declared = new Map<string, Declared>();
+  /** Functions tend to ask for the same state with every record. */
+  private recent: Declared | undefined = undefined;
   private sweepEvery = LONGEST_SWEEP_MS;
   private sweepAt = Infinity;
 
   constructor(
-    private readonly store: KeyedStore,
+    private readonly cursor: KeyCursor,
     private readonly clock: Clock,
   ) {}
 
   handle(kind: StateKind, name: string, ttl: TimeToLive | undefined): unknown {
-    const state = this.declare(kind, name, ttl !== undefined);
-    return (state.handle ??= this.createHandle(state, ttl));
+    const { recent } = this;
+    if (recent !== undefined && recent.name === name && recent.kind === kind && recent.expires === (ttl !== undefined))
+      return recent.handle;
+    return this.findHandle(kind, name, ttl);
   }
 
-  save(cell: StateCell): Record<string, unknown> {
+  /** Those that have any state. */
+  usedKeys(): KeyIndex[] {
+    return keysOfAll([...this.declared.values()].map(({ place }) => place.table));
+  }
+
+  private findHandle(kind: StateKind, name: string, ttl: TimeToLive | undefined): unknown {
+    const state = this.declare(kind, name, ttl !== undefined);
+    state.handle ??= this.createHandle(state, ttl);
+    this.recent = state;
+    return state.handle;
+  }
+
+  save(key: KeyIndex): Record<string, unknown> {
     const saved: Record<string, unknown> = {};
-    for (const { index, label } of this.declared.values()) saved[label] = cell.read(index);
+    for (const { place, label } of this.declared.values()) saved[label] = place.table.get(key);
     return saved;
   }
 
@@ -50,7 +69,7 @@ export class NamedStates {
   restore(saved: Record<string, unknown>): void {
     for (const [label, contents] of Object.entries(saved)) {
       const [, kind, ttl, name] = /^(\w+)(\+ttl)?:(.*)$/s.exec(label) as string[];
-      this.store.write(this.declare(kind as StateKind, name, ttl !== undefined).index, contents);
+      this.declare(kind as StateKind, name, ttl !== undefined).place.write(contents);
       if (ttl !== undefined) this.planSweep();
     }
   }
@@ -59,15 +78,11 @@ export class NamedStates {
   onClock(now: number): void {
     if (now < this.sweepAt) return this.clock.wakeAt(this.sweepAt);
     this.sweepAt = Infinity;
-    const { store } = this;
-    const expiring = [...this.declared.values()].filter(({ expires }) => expires);
-    for (const cell of store.table.values()) {
-      store.enter(cell.key);
-      for (const { index, kind } of expiring) {
-        if (cell.read(index) !== undefined) store.write(index, withoutExpired(kind, cell.read(index), now));
-        if (cell.read(index) !== undefined) this.planSweep();
+    for (const { place, kind, expires } of this.declared.values()) {
+      const { table } = place;
+      for (const key of expires ? table.usedKeys() : []) {
+        if (table.set(key, withoutExpired(kind, table.get(key), now)) !== undefined) this.planSweep();
       }
-      store.leave();
     }
   }
 
@@ -79,7 +94,10 @@ export class NamedStates {
     let state = this.declared.get(name);
     if (state === undefined) {
       const label = `${kind}${expires ? '+ttl' : ''}:${requireName(name, "A state's name")}`;
-      this.declared.set(name, (state = { index: this.declared.size, kind, expires, label, handle: undefined }));
+      this.declared.set(
+        name,
+        (state = { name, place: new KeyedPlace(this.cursor), kind, expires, label, handle: undefined }),
+      );
     }
     if (state.kind === kind && state.expires === expires) return state;
     throw new Error(
@@ -88,8 +106,7 @@ export class NamedStates {
     );
   }
 
-  private createHandle({ index, kind }: Declared, ttl: TimeToLive | undefined): unknown {
-    const place = new KeyedPlace(this.store, index);
+  private createHandle({ place, kind }: Declared, ttl: TimeToLive | undefined): unknown {
     let lifetime = FOR_EVER;
     if (ttl !== undefined) {
       this.sweepEvery = Math.max(SHORTEST_SWEEP_MS, Math.min(this.sweepEvery, millisecondsOf(ttl)));

@@ -42,13 +42,47 @@ function keepsItsNames(): boolean {
 
 const recompiles = keepsItsNames();
 
+/** The copies that one piece of work has made, in the order in which it asked for each factory. */
+type Copies = Map<object, unknown[]>;
+
+const REMEMBERED_WORKS = 16;
+const remembered = new Map<string, Copies>();
+let reusing: { readonly copies: Copies; readonly used: Map<object, number> } | undefined;
+
 /**
- * Returns a function like `factory`, each call of which runs a fresh copy of its code where that is possible.
+ * While `work` runs, it gets the same copies as the last work of that name did. Optimising a chain takes V8 a good part
+ * of a second, which a job that is run again should not pay again.
+ */
+export function reusingCode<Result>(name: string, work: () => Result): Result {
+  const copies = remembered.get(name) ?? new Map<object, unknown[]>();
+  remembered.delete(name);
+  remembered.set(name, copies);
+  if (remembered.size > REMEMBERED_WORKS) remembered.delete(remembered.keys().next().value as string);
+  const outer = reusing;
+  reusing = { copies, used: new Map() };
+  try {
+    return work();
+  } finally {
+    reusing = outer;
+  }
+}
+
+function copyOf<Factory extends object>(scope: Record<string, unknown>, factory: Factory): Factory {
+  if (reusing === undefined) return recompile(scope, factory) as Factory;
+  const { copies, used } = reusing;
+  const position = used.get(factory) ?? 0;
+  used.set(factory, position + 1);
+  if (!copies.has(factory)) copies.set(factory, []);
+  return ((copies.get(factory) as unknown[])[position] ??= recompile(scope, factory)) as Factory;
+}
+
+/**
+ * Returns a function like `factory`, each call of which runs its own copy of the code where that is possible.
  * `scope` must list every module-level name that the factory uses; a lint rule checks it.
  */
 export function specialize<Factory extends (...args: never[]) => unknown>(
   scope: Record<string, unknown>,
   factory: Factory,
 ): Factory {
-  return recompiles ? (((...args: never[]) => (recompile(scope, factory) as Factory)(...args)) as Factory) : factory;
+  return recompiles ? (((...args: never[]) => copyOf(scope, factory)(...args)) as Factory) : factory;
 }

@@ -1,5 +1,4 @@
-import type { Key } from '../../record/key.js';
-import { type Cell, KeyTable } from '../../state/key-table.js';
+import { KeyTable } from '../../state/key-table.js';
 import { specialize } from '../../support/specialize.js';
 import { restoredTime } from '../event-time.js';
 import type { Emit, Input, Operator, OperatorContext } from '../operator.js';
@@ -7,24 +6,19 @@ import type { Aggregation, Aggregator } from './aggregator.js';
 import type { KeyedDefinition, PartialAggregate } from './pre-aggregation.js';
 import { rollingCombiner } from './rolling-combiner.js';
 
-class Running implements Cell {
-  live = true;
-
-  constructor(
-    readonly key: Key,
-    public accumulator: unknown,
-    /** Of the latest record. */
-    public timestamp: number,
-  ) {}
+interface Running {
+  accumulator: unknown;
+  /** Of the latest record. */
+  timestamp: number;
 }
 
 /** `emit` is left out in batch mode, where only final values count. */
 const rollingInput = specialize(
-  { Running },
+  {},
   (table: KeyTable<Running>, { first, add, peek }: Aggregator, time: { arrivals: number }, emit?: Emit): Input =>
     (value, timestamp, key) => {
-      let cell = table.find(key);
-      if (cell === undefined) cell = table.add(new Running(key, first(value, time.arrivals++), timestamp));
+      let cell = table.get(key);
+      if (cell === undefined) cell = table.set(key, { accumulator: first(value, time.arrivals++), timestamp });
       else cell.accumulator = add(cell.accumulator, value, time.arrivals++);
       if (emit === undefined) cell.timestamp = timestamp;
       else emit(peek(cell.accumulator), timestamp);
@@ -34,30 +28,31 @@ const rollingInput = specialize(
 function createRolling(aggregator: Aggregator, context: OperatorContext): Operator {
   const { out, counters, restored } = context;
   const batch = context.mode === 'batch';
-  const table = new KeyTable<Running>();
+  const table = new KeyTable<Running>(context.keys);
   const time = { ...restoredTime(context) };
   for (const [key, saved] of restored?.keyed ?? []) {
     const { accumulator, timestamp } = saved as Running;
-    table.add(new Running(key, accumulator, timestamp));
+    table.set(key, { accumulator, timestamp });
   }
 
   const takePartial: Input = (partial, timestamp, key) => {
     const { accumulator, count } = partial as PartialAggregate;
     counters.foldedRecords += count - 1;
-    const cell = table.find(key);
-    if (cell === undefined) return void table.add(new Running(key, accumulator, timestamp));
+    const cell = table.get(key);
+    if (cell === undefined) return void table.set(key, { accumulator, timestamp });
     cell.accumulator = aggregator.merge(cell.accumulator, accumulator);
     cell.timestamp = timestamp;
   };
   const emitFinalValues = (): void => {
-    for (const cell of table.values()) {
-      table.release(cell);
-      out.emit(aggregator.result(cell.accumulator), cell.timestamp);
+    for (const key of table.usedKeys()) {
+      const { accumulator, timestamp } = table.get(key) as Running;
+      table.set(key, undefined);
+      out.emit(aggregator.result(accumulator), timestamp);
     }
   };
   return {
     inputs: [rollingInput(table, aggregator, time, batch ? undefined : out.emit), takePartial],
-    snapshot: () => ({ keyed: table.entries(({ accumulator, timestamp }) => ({ accumulator, timestamp })), own: time }),
+    snapshot: () => ({ keyed: table.entries((running) => running), own: time }),
     ...(batch && {
       watermark(watermark) {
         if (watermark === Infinity) emitFinalValues();

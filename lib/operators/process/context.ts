@@ -1,7 +1,8 @@
 import { copy, createCopy } from '../../record/copy.js';
+import type { KeyIndex } from '../../record/key-space.js';
 import { type OutputTag, requireTag } from '../../record/output-tag.js';
 import { Box, FOR_EVER, type ListState, MapHandle, type MapState, type ValueState } from '../../state/handles.js';
-import { KeyedStore, type StateCell } from '../../state/keyed-store.js';
+import { KeyCursor } from '../../state/key-cursor.js';
 import { NamedStates } from '../../state/named-states.js';
 import type { TimeToLive } from '../../state/time-to-live.js';
 import { show } from '../../support/describe.js';
@@ -97,13 +98,14 @@ for (const name of KEYED_METHODS) {
 
 export class KeyedProcessContext extends PlainContext implements KeyedContext<unknown>, KeyedBroadcastContext<unknown> {
   timeDomain: 'event' | 'processing' | undefined = undefined;
-  readonly store = new KeyedStore();
-  readonly states = new NamedStates(this.store, this.operator);
-  readonly eventTimers = new Timers<StateCell>();
-  readonly processingTimers = new Timers<StateCell>();
+  readonly cursor = new KeyCursor(this.operator.keys);
+  readonly states = new NamedStates(this.cursor, this.operator);
+  /** Each timer holds its key. */
+  readonly eventTimers = new Timers<KeyIndex>();
+  readonly processingTimers = new Timers<KeyIndex>();
 
   get key(): unknown {
-    return copy(this.store.requireKey().value);
+    return copy(this.operator.keys.valueAt(this.cursor.require()));
   }
 
   registerEventTimeTimer(time: number): void {
@@ -137,20 +139,16 @@ export class KeyedProcessContext extends PlainContext implements KeyedContext<un
 
   applyToKeyedState(visit: (key: unknown, ctx: KeyedContext<unknown>) => void): void {
     if (!this.broadcasting) throw new Error('applyToKeyedState can be called only in processBroadcastElement.');
-    for (const cell of this.store.table.values()) {
-      this.store.enter(cell.key);
-      visit(this.key, this);
-      this.store.leave();
-    }
+    this.cursor.visitEach(this.states.usedKeys(), () => visit(this.key, this));
   }
 
-  private register(timers: Timers<StateCell>, time: number): void {
-    const cell = this.store.ensureCell();
-    if (timers.add(requireTime(time), cell)) cell.uses++;
+  private register(timers: Timers<KeyIndex>, time: number): void {
+    const key = this.cursor.require();
+    if (timers.add(requireTime(time), key)) this.operator.keys.hold(key);
   }
 
-  private delete(timers: Timers<StateCell>, time: number): void {
-    const cell = this.store.ensureCell();
-    if (timers.delete(requireTime(time), cell)) cell.uses--;
+  private delete(timers: Timers<KeyIndex>, time: number): void {
+    const key = this.cursor.require();
+    if (timers.delete(requireTime(time), key)) this.operator.keys.release(key);
   }
 }

@@ -1,5 +1,6 @@
 import { type Copy, createCopy } from '../../record/copy.js';
-import type { KeyedStore, StateCell } from '../../state/keyed-store.js';
+import { type KeyIndex, NO_KEY } from '../../record/key-space.js';
+import type { KeyCursor } from '../../state/key-cursor.js';
 import type { Awaitable } from '../../support/promises.js';
 import { specialize } from '../../support/specialize.js';
 import { requireTime, type Timers } from '../../time/timers.js';
@@ -40,14 +41,14 @@ const createCollector = specialize(
 );
 
 const processing = specialize(
-  { refusePromise },
-  (fn: UserFunction, hooks: object, context: PlainContext, out: object, store: KeyedStore | undefined): Input =>
+  { refusePromise, NO_KEY },
+  (fn: UserFunction, hooks: object, context: PlainContext, out: object, cursor: KeyCursor | undefined): Input =>
     (value, timestamp, key) => {
       context.time = timestamp;
-      store?.enter(key);
+      if (cursor !== undefined) cursor.key = key;
       const result = fn.call(hooks, value, context, out);
       if (result !== undefined && result instanceof Promise) refusePromise(result, 'process');
-      store?.leave();
+      if (cursor !== undefined) cursor.key = NO_KEY;
     },
 );
 
@@ -65,11 +66,12 @@ class Process implements Operator {
     const { hooks, elements, broadcastStates } = settings;
     this.keyed = settings.keyed ? new KeyedProcessContext(operator) : undefined;
     const context = (this.context = this.keyed ?? new PlainContext(operator));
+    if (this.keyed && operator.restored) restoreKeys(this.keyed, operator.restored.keyed);
     // What a function with state emits may be in that state too.
     const copy = settings.keyed || broadcastStates ? createCopy() : undefined;
     this.out = createCollector(context, operator.out.emit, copy, settings.kind === 'transform');
     this.inputs = elements.map((fn, index) => {
-      if (index === 0 || !broadcastStates) return processing(fn, hooks, context, this.out, this.keyed?.store);
+      if (index === 0 || !broadcastStates) return processing(fn, hooks, context, this.out, this.keyed?.cursor);
       const input = processing(fn, hooks, context, this.out, undefined);
       return (value, timestamp, key) => {
         context.broadcasting = true;
@@ -80,7 +82,7 @@ class Process implements Operator {
   }
 
   open(): Awaitable<void> {
-    const { context, keyed, settings } = this;
+    const { context, settings } = this;
     const { restored, subtaskIndex } = this.operator;
     const saved = restored?.subtasks as Saved[] | undefined;
     for (const name of settings.broadcastStates ?? []) {
@@ -91,7 +93,7 @@ class Process implements Operator {
         this.operator,
         saved.map(({ watermark }) => watermark),
       );
-      if (keyed !== undefined) restoreKeys(keyed, restored.keyed);
+
       const states = saved.map(({ user }) => user);
       if (states.some((state) => state !== undefined)) settings.hooks.restoreState?.(states, context);
     }
@@ -150,17 +152,17 @@ class Process implements Operator {
   private fire(
     context: KeyedProcessContext,
     domain: 'event' | 'processing',
-    timers: Timers<StateCell>,
+    timers: Timers<KeyIndex>,
     until: number,
   ): void {
     if (timers.size === 0) return;
     context.timeDomain = domain;
-    timers.fire(until, (time, cell) => {
-      context.store.enter(cell.key);
-      cell.uses--;
+    timers.fire(until, (time, key) => {
+      context.cursor.key = key;
       context.time = domain === 'event' ? time : NO_TIMESTAMP;
       this.requireSynchronous(this.settings.hooks.onTimer?.(time, context, this.out));
-      context.store.leave();
+      context.cursor.key = NO_KEY;
+      this.operator.keys.release(key);
     });
     context.timeDomain = undefined;
   }

@@ -1,5 +1,5 @@
 import { createCopy } from '../../record/copy.js';
-import type { Key } from '../../record/key.js';
+import type { KeyIndex } from '../../record/key-space.js';
 import { KeyTable } from '../../state/key-table.js';
 import { show } from '../../support/describe.js';
 import { LateRecords, requireTimestamp, restoredTime } from '../event-time.js';
@@ -15,7 +15,7 @@ import { type Trigger, TriggerResult, type Window } from './types.js';
 /** The definition of windows: any assigner, trigger, evictor and lateness, as in Flink. The fast paths must equal it. */
 export class GeneralWindows implements Operator {
   readonly inputs: Input[];
-  private readonly table = new KeyTable<KeyWindows>();
+  private readonly table: KeyTable<KeyWindows>;
   private readonly trigger: Trigger;
   private readonly eventTime: boolean;
   private readonly merging: boolean;
@@ -34,6 +34,7 @@ export class GeneralWindows implements Operator {
     private readonly operator: OperatorContext,
   ) {
     const { assigner, fn } = settings;
+    this.table = new KeyTable(operator.keys);
     this.trigger = settings.trigger ?? assigner.getDefaultTrigger();
     this.eventTime = assigner.isEventTime();
     this.merging = assigner.merging === true;
@@ -74,13 +75,13 @@ export class GeneralWindows implements Operator {
     };
   }
 
-  private take(value: unknown, timestamp: number, key: Key, input: number): void {
+  private take(value: unknown, timestamp: number, key: KeyIndex, input: number): void {
     const { context, contents } = this;
     if (this.eventTime) requireTimestamp(timestamp, value);
     const windows = this.settings.assigner.assignWindows(value, timestamp, context);
     // Whether a session is late depends on what it merges with, and so on the order of arrival in any case.
     const watermark = Math.max(context.currentWatermark, this.merging ? -Infinity : this.operator.sentUnder.watermark);
-    const cell = this.table.find(key) ?? this.table.add(new KeyWindows(key));
+    const cell = this.table.get(key) ?? this.table.set(key, new KeyWindows(key));
     const arrival = this.arrivals++;
     if (windows.length > 1) this.overlapping = true;
 
@@ -170,7 +171,7 @@ export class GeneralWindows implements Operator {
     const result =
       lastUse && !shared && !evictor?.evictAfter ? contents.result(pane.contents) : contents.peek(pane.contents);
     this.firing.currentWatermark = context.currentWatermark;
-    if (result !== NO_RESULT) this.fire(pane.owner.key.value, window.start, window.end, result);
+    if (result !== NO_RESULT) this.fire(this.operator.keys.valueAt(pane.owner.key), window.start, window.end, result);
     if (!evictor) return;
     const kept = evict(evictor, 'evictAfter', pane.contents, window, context);
     [pane.filled, pane.contents] = [kept.length > 0, kept];
@@ -184,7 +185,7 @@ export class GeneralWindows implements Operator {
   }
 
   private releaseIfEmpty(cell: KeyWindows): void {
-    if (cell.panes.length === 0 && cell.states === undefined) this.table.release(cell);
+    if (cell.panes.length === 0 && cell.states === undefined) this.table.set(cell.key, undefined);
   }
 
   private expiryOf({ end }: Window): number {

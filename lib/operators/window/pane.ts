@@ -1,6 +1,6 @@
-import type { Key } from '../../record/key.js';
+import type { KeyIndex } from '../../record/key-space.js';
 import type { Place } from '../../state/handles.js';
-import type { Cell } from '../../state/key-table.js';
+
 import type { Window } from './types.js';
 
 export interface StateHolder {
@@ -26,12 +26,11 @@ export class Pane implements StateHolder {
 }
 
 /** The windows of one key, by end and then by start. */
-export class KeyWindows implements Cell, StateHolder {
-  live = true;
+export class KeyWindows implements StateHolder {
   readonly panes: Pane[] = [];
   states: Map<string, unknown> | undefined = undefined;
 
-  constructor(readonly key: Key) {}
+  constructor(readonly key: KeyIndex) {}
 
   /** Where that window is, or belongs. */
   private position({ start, end }: Window): number {

@@ -25,7 +25,7 @@ export function restoreWindows(
   entries: RestoredState['keyed'],
 ): void {
   for (const [key, saved] of entries) {
-    const cell = table.add(new KeyWindows(key));
+    const cell = table.set(key, new KeyWindows(key));
     cell.states = (saved as SavedWindows).states;
     for (const { window, filled, contents, states, eventTimers, processingTimers } of (saved as SavedWindows).panes) {
       context.pane = Object.assign(cell.add(window), { filled, contents, states });

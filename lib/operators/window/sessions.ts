@@ -1,5 +1,5 @@
-import type { Key } from '../../record/key.js';
-import { type Cell, KeyTable } from '../../state/key-table.js';
+import type { KeyIndex } from '../../record/key-space.js';
+import { KeyTable } from '../../state/key-table.js';
 import { specialize } from '../../support/specialize.js';
 import { Agenda } from '../../time/agenda.js';
 import { LateRecords, requireTimestamp, restoredTime } from '../event-time.js';
@@ -9,14 +9,7 @@ import { type Contents, createContents } from './contents.js';
 import { createFire, type Fire, FiringContext } from './firing.js';
 import type { WindowSettings } from './settings.js';
 
-/** The open sessions of one key, newest first: that is where the next record is likely to belong. */
-class KeySessions implements Cell {
-  live = true;
-  newest: Session | undefined = undefined;
-
-  constructor(readonly key: Key) {}
-}
-
+/** One link in the list of a key's open sessions. */
 class Session {
   older: Session | undefined = undefined;
   newer: Session | undefined = undefined;
@@ -24,17 +17,11 @@ class Session {
   absorbed = false;
 
   constructor(
-    readonly owner: KeySessions,
+    readonly key: KeyIndex,
     public start: number,
     public end: number,
     public contents: unknown,
   ) {}
-
-  unlink(): void {
-    if (this.older !== undefined) this.older.newer = this.newer;
-    if (this.newer !== undefined) this.newer.older = this.older;
-    else this.owner.newest = this.older;
-  }
 }
 
 type SavedSession = [start: number, end: number, contents: unknown];
@@ -44,7 +31,7 @@ const extending = specialize(
   (windows: SessionWindows, gapOf: (value: unknown) => number, { add }: Contents, input: number): Input =>
     (value, timestamp, key) => {
       const end = timestamp + gapOf(value);
-      const session = windows.table.find(key)?.newest;
+      const session = windows.newest.get(key);
       if (session !== undefined && timestamp >= session.start && timestamp <= session.end) {
         if (end > session.end) session.end = end;
         session.contents = add(session.contents, value, windows.arrivals++, timestamp, input);
@@ -61,7 +48,8 @@ const extending = specialize(
  */
 export class SessionWindows implements Operator {
   readonly inputs: Input[];
-  readonly table = new KeyTable<KeySessions>();
+  /** That is where a key's next record is likely to belong. */
+  readonly newest: KeyTable<Session>;
   arrivals: number;
   private readonly agenda = new Agenda<Session>();
   private readonly contents: Contents;
@@ -74,30 +62,31 @@ export class SessionWindows implements Operator {
     settings: WindowSettings,
     private readonly operator: OperatorContext,
   ) {
+    this.newest = new KeyTable(operator.keys);
     this.contents = createContents(settings);
     this.fire = createFire(settings.fn, new FiringContext(operator), operator.out.emit);
     this.late = new LateRecords(operator, settings.lateTag);
     this.inputs = Array.from({ length: settings.inputs }, (_, input) => extending(this, gapOf, this.contents, input));
     ({ watermark: this.currentWatermark, arrivals: this.arrivals } = restoredTime(operator));
     for (const [key, saved] of operator.restored?.keyed ?? []) {
-      const cell = this.table.add(new KeySessions(key));
-      for (const session of saved as SavedSession[]) this.insert(new Session(cell, ...session), cell.newest, undefined);
+      for (const session of saved as SavedSession[])
+        this.insert(new Session(key, ...session), this.newest.get(key), undefined);
     }
   }
 
   /** For a record that does not simply continue its key's newest session. */
-  place(value: unknown, start: number, end: number, key: Key, input: number): void {
+  place(value: unknown, start: number, end: number, key: KeyIndex, input: number): void {
     const { contents } = this;
-    let cell = this.table.find(key);
+
     let newer: Session | undefined;
-    let session = cell?.newest;
+    let session = this.newest.get(key);
     for (; session !== undefined && session.start > end; session = session.older) newer = session;
 
     if (session === undefined || session.end < start) {
       if (end - 1 <= this.currentWatermark) return this.late.take(value, start, this.currentWatermark);
-      cell ??= this.table.add(new KeySessions(key));
+
       return this.insert(
-        new Session(cell, start, end, contents.first(value, this.arrivals++, start, input)),
+        new Session(key, start, end, contents.first(value, this.arrivals++, start, input)),
         session,
         newer,
       );
@@ -122,9 +111,9 @@ export class SessionWindows implements Operator {
   }
 
   snapshot(): OperatorState {
-    const keyed = this.table.entries(({ newest }) => {
+    const keyed = this.newest.entries((newest) => {
       const saved: SavedSession[] = [];
-      for (let session = newest; session; session = session.older)
+      for (let session: Session | undefined = newest; session; session = session.older)
         saved.push([session.start, session.end, session.contents]);
       return saved.reverse();
     });
@@ -136,7 +125,7 @@ export class SessionWindows implements Operator {
     session.newer = newer;
     if (older !== undefined) older.newer = session;
     if (newer !== undefined) newer.older = session;
-    else session.owner.newest = session;
+    else this.newest.set(session.key, session);
     this.agenda.add(session.end - 1, session);
   }
 
@@ -145,14 +134,19 @@ export class SessionWindows implements Operator {
     earlier.contents = this.contents.merge(earlier.contents, later.contents);
     later.contents = undefined;
     later.absorbed = true;
-    later.unlink();
+    this.unlink(later);
     return earlier;
   }
 
+  private unlink({ key, older, newer }: Session): void {
+    if (older !== undefined) older.newer = newer;
+    if (newer !== undefined) newer.older = older;
+    else this.newest.set(key, older);
+  }
+
   private expire(session: Session): void {
-    const { owner } = session;
-    session.unlink();
-    if (owner.newest === undefined) this.table.release(owner);
-    this.fire(owner.key.value, session.start, session.end, this.contents.result(session.contents));
+    const key = this.operator.keys.valueAt(session.key);
+    this.unlink(session);
+    this.fire(key, session.start, session.end, this.contents.result(session.contents));
   }
 }

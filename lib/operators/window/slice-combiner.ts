@@ -1,5 +1,5 @@
 import type { Selector } from '../../record/field.js';
-import { keyId } from '../../record/key.js';
+
 import { createKeySelector, type KeySpec } from '../../record/key-selector.js';
 import { specialize } from '../../support/specialize.js';
 import { Signal } from '../../time/timestamps.js';
@@ -11,11 +11,10 @@ import type { Periodic } from './assigners.js';
 import { createSliceFolder, type FoldIntoSlice, type SlicePartial, Slices, type TakeLate } from './slices.js';
 
 const combining = specialize(
-  { keyId, MOST_PARTIALS },
+  { MOST_PARTIALS },
   (slices: Slices, keyOf: Selector, fold: FoldIntoSlice, flush: () => void): Input =>
     (value, timestamp) => {
-      const key = keyOf(value);
-      fold(value, timestamp, key, keyId(key));
+      fold(value, timestamp, keyOf(value));
       if (slices.size >= MOST_PARTIALS) flush();
     },
 );

@@ -1,4 +1,5 @@
-import { type Key, type KeyId, keyId } from '../../record/key.js';
+import { type KeyId, keyId } from '../../record/key.js';
+import type { KeyIndex, KeySpace } from '../../record/key-space.js';
 import { specialize } from '../../support/specialize.js';
 import type { Aggregation, Aggregator } from '../aggregate/aggregator.js';
 import { LateRecords, restoredTime } from '../event-time.js';
@@ -13,9 +14,9 @@ type SavedSlice = [firstEnd: number, lastEnd: number, accumulator: unknown];
 
 const folding = specialize(
   {},
-  (fold: FoldIntoSlice): Input =>
+  (fold: FoldIntoSlice, keys: KeySpace): Input =>
     (value, timestamp, key) =>
-      fold(value, timestamp, key.value, key.id),
+      fold(value, timestamp, keys.valueAt(key)),
 );
 
 /** Fast path: an aggregate over tumbling or sliding event-time windows that each fire once, with no timers. */
@@ -45,7 +46,7 @@ export class SlicedWindows implements Operator {
       this.late.take(value, timestamp, watermark),
     );
     this.inputs = [
-      folding(fold),
+      folding(fold, operator.keys),
       (partial, timestamp, key) => this.takePartial(partial as SlicePartial, timestamp, key),
     ];
 
@@ -85,7 +86,7 @@ export class SlicedWindows implements Operator {
     return { keyed: { keys, values: [...byKey.values()] }, own: { watermark, arrivals } };
   }
 
-  private takePartial({ firstEnd, lastEnd, accumulator, count }: SlicePartial, timestamp: number, key: Key): void {
+  private takePartial({ firstEnd, lastEnd, accumulator, count }: SlicePartial, timestamp: number, key: KeyIndex): void {
     const { slices, operator } = this;
     operator.counters.foldedRecords += count - 1;
     // A sender that was idle may find its windows closed.
@@ -94,10 +95,11 @@ export class SlicedWindows implements Operator {
     else this.late.take(undefined, timestamp, Math.max(slices.watermark, operator.sentUnder.watermark), count);
   }
 
-  private merge(key: Key, firstEnd: number, lastEnd: number, accumulator: unknown): void {
+  private merge(index: KeyIndex, firstEnd: number, lastEnd: number, accumulator: unknown): void {
     const slice = this.slices.slice(firstEnd, lastEnd);
-    const partial = slice.partials.get(key.id);
-    if (partial === undefined) this.slices.begin(slice, key.value, accumulator);
+    const key = this.operator.keys.valueAt(index);
+    const partial = slice.partials.get(keyId(key));
+    if (partial === undefined) this.slices.begin(slice, key, accumulator);
     else partial.accumulator = this.aggregator.merge(partial.accumulator, accumulator);
   }
 

@@ -77,10 +77,10 @@ export class Slices {
 }
 
 export type TakeLate = (value: unknown, timestamp: number, watermark: number, key: unknown) => void;
-export type FoldIntoSlice = (value: unknown, timestamp: number, key: unknown, id: KeyId) => void;
+export type FoldIntoSlice = (value: unknown, timestamp: number, key: unknown) => void;
 
 export const createSliceFolder = specialize(
-  { detachKey, requireTimestamp },
+  { detachKey, keyId, requireTimestamp },
   (slices: Slices, { first, add }: Aggregator, sentUnder: SentUnder, takeLate: TakeLate): FoldIntoSlice => {
     const seek = (value: unknown, timestamp: number, key: unknown): boolean => {
       requireTimestamp(timestamp, value);
@@ -92,7 +92,8 @@ export const createSliceFolder = specialize(
     };
     const begin = (value: unknown, key: unknown): void =>
       slices.begin(slices.current, detachKey(key), first(value, slices.arrivals++));
-    return (value, timestamp, key, id) => {
+    return (value, timestamp, key) => {
+      const id = keyId(key);
       const inCurrent =
         timestamp >= slices.from && timestamp < slices.to && sentUnder.watermark < slices.current.firstEnd - 1;
       if (!inCurrent && !seek(value, timestamp, key)) return;
