@@ -78,6 +78,7 @@ export class Attempt {
     const { runSlot } = options.inline ? { runSlot: undefined } : await import('./pool.js');
     const board = this.board.buffer;
     const assign = (thread: number, port: MessagePort): Assignment => ({
+      job: JSON.stringify(this.setup.job.address),
       thread,
       layout,
       options,

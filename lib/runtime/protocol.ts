@@ -16,6 +16,8 @@ export interface EngineOptions extends PlanOptions {
 
 /** What one thread needs to run its subtasks, apart from the job's code. */
 export interface Assignment {
+  /** The same in every run of one job, and in no other. */
+  readonly job: string;
   /** A slot's number, or `layout.slots` for the caller's thread. */
   readonly thread: number;
   readonly layout: Layout;

@@ -5,6 +5,7 @@ import type { Sender } from '../channel/channel.js';
 import type { Topology } from '../plan/topology.js';
 import type { ClassRegistry } from '../record/classes.js';
 import { describeError, type Failure } from '../support/errors.js';
+import { reusingCode } from '../support/specialize.js';
 import { Channels } from './channels.js';
 import type { Host, Place } from './host.js';
 import { LONGEST_BACKLOG } from './outputs.js';
@@ -23,6 +24,7 @@ export class Slot implements Host {
   private readonly row: ThreadRow;
   /** Those furthest downstream first, so that channels are emptied before they are filled. */
   private readonly subtasks: Subtask[] = [];
+  private readonly codeName: string;
   private failure: Failure | undefined;
 
   constructor(
@@ -34,18 +36,14 @@ export class Slot implements Host {
     this.board = new Board(layout.board, assignment.board);
     this.row = this.board.threads[thread];
     this.row.threadId.set(threadId);
-    this.channels = new Channels(wiring, thread, this.board, classes);
+    this.codeName = `${assignment.job} ${thread} ${JSON.stringify(layout)}`;
+    this.channels = reusingCode(`${this.codeName} channels`, () => new Channels(wiring, thread, this.board, classes));
   }
 
   /** `topologies` has a build of the job for each slot that this thread stands for. Gives the first failure here. */
   async run(topologies: ReadonlyMap<number, Topology>): Promise<Failure | undefined> {
     try {
-      for (const [taskId, task] of this.assignment.layout.tasks.entries()) {
-        for (const [index, slot] of task.slots.entries()) {
-          const topology = topologies.get(slot);
-          if (topology !== undefined) this.subtasks.unshift(new Subtask(this, { topology, taskId, task, index }));
-        }
-      }
+      reusingCode(this.codeName, () => this.createSubtasks(topologies));
       for (const { lifecycle } of this.subtasks) if (this.board.running) lifecycle.open();
       await this.work();
     } catch (error) {
@@ -87,6 +85,15 @@ export class Slot implements Host {
       if (blocked.pumpWhileBlocked() || stepEach(later) || flushEach(later)) continue;
       if (onCaller || board.job.aligning.get() > 0 || later.some(({ needsEventLoop }) => needsEventLoop)) return;
       row.doorbell.block(seen, BLOCK_MS);
+    }
+  }
+
+  private createSubtasks(topologies: ReadonlyMap<number, Topology>): void {
+    for (const [taskId, task] of this.assignment.layout.tasks.entries()) {
+      for (const [index, slot] of task.slots.entries()) {
+        const topology = topologies.get(slot);
+        if (topology !== undefined) this.subtasks.unshift(new Subtask(this, { topology, taskId, task, index }));
+      }
     }
   }
 

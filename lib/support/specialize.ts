@@ -45,7 +45,7 @@ const recompiles = keepsItsNames();
 /** The copies that one piece of work has made, in the order in which it asked for each factory. */
 type Copies = Map<object, unknown[]>;
 
-const REMEMBERED_WORKS = 16;
+const REMEMBERED_WORKS = 32;
 const remembered = new Map<string, Copies>();
 let reusing: { readonly copies: Copies; readonly used: Map<object, number> } | undefined;
 
