@@ -1,5 +1,6 @@
-import { deserialize, serialize } from 'node:v8';
+import { DefaultDeserializer, serialize } from 'node:v8';
 import type { ClassRegistry } from '../record/classes.js';
+import { copy } from '../record/copy.js';
 import { isBuiltInPrototype, walkData } from '../record/data.js';
 
 /**
@@ -19,9 +20,19 @@ export function encodeExact(values: unknown[], classes: ClassRegistry): Buffer {
   return serialize([values, repairs]);
 }
 
+const { _readHostObject: readView } = DefaultDeserializer.prototype as unknown as { _readHostObject(): unknown };
+
+/** Node makes typed arrays as views of the input, whose `buffer` would show other records and keep them alive. */
+class CopyingDeserializer extends DefaultDeserializer {
+  _readHostObject(): unknown {
+    return copy(readView.call(this));
+  }
+}
+
 export function decodeExact(bytes: Uint8Array, classes: ClassRegistry): unknown[] {
-  // Typed arrays in the result are views of the input, which must therefore be theirs alone.
-  const [values, repairs] = deserialize(new Uint8Array(bytes)) as [unknown[], Repair[]];
+  const deserializer = new CopyingDeserializer(bytes);
+  deserializer.readHeader();
+  const [values, repairs] = deserializer.readValue() as [unknown[], Repair[]];
   for (const [object, className, errorFields] of repairs) {
     if (errorFields !== undefined) Object.defineProperties(object, Object.getOwnPropertyDescriptors(errorFields));
     if (className !== undefined)
