@@ -1,8 +1,18 @@
+import { EventEmitter } from 'node:events';
 import type { OperatorDefinition } from '../operators/operator.js';
 import { show } from '../support/describe.js';
+import { ignore } from '../support/promises.js';
 import { type AnyIterable, Inbox, isIterable } from './inbox.js';
 
 const begun = new WeakSet<object>();
+
+/** A job takes a while to start, and an emitter does not wait: readline's lines would be lost, an error uncaught. */
+function listenNow<T>(emitter: EventEmitter & AsyncIterable<T>): AsyncIterable<T> {
+  // Without a 'readable' listener, Node discards the output of a child process that has exited.
+  if ('pipe' in emitter) return emitter.on('error', ignore).on('readable', ignore);
+  const iterator = emitter[Symbol.asyncIterator]();
+  return Symbol.asyncIterator in iterator ? (iterator as AsyncIterableIterator<T>) : emitter;
+}
 
 /** Records that the calling thread supplies while the job runs. */
 export class Feed<T = unknown> {
@@ -12,7 +22,7 @@ export class Feed<T = unknown> {
     if (!isIterable(values)) {
       throw new TypeError(`feed needs an array, an iterable, an async iterable or a stream, but got ${show(values)}.`);
     }
-    this.#values = values;
+    this.#values = values instanceof EventEmitter && Symbol.asyncIterator in values ? listenNow(values) : values;
   }
 
   /** @internal */
