@@ -1,7 +1,11 @@
+// Loaded ahead of the job, so that a module which imports it dynamically defines its job without delay.
+import '../lib/index.js';
 import { becomeSlot, loadJob } from '../lib/launch/job-loader.js';
 import { useLoaders } from '../lib/launch/loaders.js';
 import type { SlotTask } from '../lib/launch/slot-task.js';
+import type { Report } from '../lib/runtime/protocol.js';
 import { describeError, type Failure } from '../lib/support/errors.js';
+import { ignore } from '../lib/support/promises.js';
 
 becomeSlot();
 
@@ -18,11 +22,22 @@ async function flushLogs(): Promise<void> {
   }
 }
 
+/** Node remembers a failed import, so only a new thread could try again. This one waits to be ended. */
+async function retire({ assignment: { port, thread } }: SlotTask, error: unknown): Promise<never> {
+  await flushLogs();
+  port.postMessage({
+    type: 'failure',
+    failure: { error: describeError(error) },
+    spoiltThread: thread,
+  } satisfies Report);
+  return new Promise(ignore);
+}
+
 export async function runTask(task: SlotTask): Promise<Failure | undefined> {
   try {
     adoptCallersProcess(task);
-    useLoaders(task.loaders);
-    const run = await loadJob(task.address);
+    await useLoaders(task.loaders);
+    const run = await loadJob(task.address).catch((error) => retire(task, error));
     return await run(task);
   } catch (error) {
     return { error: describeError(error) };

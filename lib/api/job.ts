@@ -7,7 +7,7 @@ import { type RunOptions, toSettings } from '../launch/options.js';
 import { splitParams } from '../launch/params.js';
 import { register, registry } from '../launch/registry.js';
 import { Run } from '../launch/run.js';
-import { runInSlot } from '../launch/run-in-slot.js';
+import { calledByOperator, runInSlot } from '../launch/run-in-slot.js';
 import { NEVER_STARTED, type RunningJob, startJob } from '../launch/running-job.js';
 import { describeLayout, type JobPlan } from '../plan/job-plan.js';
 import { layOut } from '../plan/layout.js';
@@ -85,6 +85,9 @@ function toUrl(module: string | URL): string {
 
 /** A slot imports the whole module of a job, and must stop at the line that runs it. */
 function inSlot(): boolean {
+  if (calledByOperator()) {
+    throw new Error("A job's functions cannot run another job. Run that one first, and pass its result in params.");
+  }
   registry.slot?.onRun();
   return registry.slot !== undefined;
 }

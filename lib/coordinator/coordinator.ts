@@ -2,6 +2,7 @@ import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { Board } from '../channel/board.js';
 import type { Layout } from '../plan/layout.js';
 import type { EngineOptions, ToCaller, ToCoordinator } from '../runtime/protocol.js';
+import { describeError } from '../support/errors.js';
 import { Checkpointer, type CheckpointSettings } from './checkpointer.js';
 import { LoopWatch } from './loop-watch.js';
 import { Timekeeper } from './timekeeper.js';
@@ -27,7 +28,6 @@ export function coordinate({ layout, options, checkpoint, lastCheckpointId, port
   const timekeeper = new Timekeeper(layout, board);
   const loops = new LoopWatch(layout, board);
   const checkpointer = new Checkpointer(layout, options.mode, board, checkpoint, lastCheckpointId, tell);
-  const wirings = wire(layout, options).slice(-ports.length);
 
   const ticker = setInterval(() => {
     timekeeper.tick((slot) => (options.inline ? layout.slots : slot));
@@ -58,6 +58,13 @@ export function coordinate({ layout, options, checkpoint, lastCheckpointId, port
     else if (--unfinished === 0) checkpointer.allFinished();
   };
 
-  ports.forEach((port, thread) => port.on('message', receive).postMessage(wirings[thread]));
+  for (const port of ports) port.on('message', receive);
   caller.on('close', stop);
+  try {
+    const wirings = wire(layout, options).slice(-ports.length);
+    ports.forEach((port, thread) => port.postMessage(wirings[thread]));
+  } catch (error) {
+    // This thread serves other runs too.
+    tell({ type: 'failure', failure: { error: describeError(error) } });
+  }
 }

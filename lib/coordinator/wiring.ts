@@ -10,6 +10,15 @@ const SMALLEST_RING = 4 * 1024;
 /** A live consumer or producer should feel back-pressure soon. */
 const LARGEST_CALLER_RING = 64 * 1024;
 
+function allocate(bytes: number, ringCount: number): SharedArrayBuffer {
+  try {
+    return new SharedArrayBuffer(bytes);
+  } catch (cause) {
+    const need = `The job's ${ringCount} rings need ${Math.round(bytes / 2 ** 20)} MiB`;
+    throw new RangeError(`${need}, which cannot be allocated. Lower ringBytes or the parallelism.`, { cause });
+  }
+}
+
 /** Gives each thread its channels, with a ring wherever the two ends are on different threads. */
 export function wire(layout: Layout, { inline, ringBytes }: EngineOptions): Wiring[] {
   const caller = layout.slots;
@@ -39,6 +48,6 @@ export function wire(layout: Layout, { inline, ringBytes }: EngineOptions): Wiri
     if (ring) size += RING_HEADER_BYTES + capacity;
     for (const thread of threads) byThread[thread].push({ ...pair, ring });
   }
-  const rings = new SharedArrayBuffer(size);
+  const rings = allocate(size, ringCount);
   return byThread.map((channels) => ({ type: 'wiring', rings, channels }));
 }

@@ -119,6 +119,8 @@ export class Attempt {
       const [wiring] = await Promise.all([this.wiring.promise, loadHasher()]);
       return new Slot(assign(layout.slots, port), wiring, this.setup.topology.classes).run(topologies);
     });
+    // A stop that came before there were threads has set no deadline for them.
+    if (!this.board.running) this.stop();
     await Promise.all([...slots, own]);
 
     this.over = true;
@@ -133,17 +135,12 @@ export class Attempt {
   /** Asks the threads to stop, and kills those that do not. A run that has succeeded is left to commit. */
   stop(): void {
     this.board.end(Status.Stopped);
-    if (this.over || this.timers.length > 0 || this.succeeded) return;
+    if (this.port === undefined || this.over || this.timers.length > 0 || this.succeeded) return;
     const kill = (spare: (thread: number) => boolean) => (): void =>
       this.kills.forEach((controller, thread) => spare(thread) || controller.abort());
     const closing = (thread: number): boolean => this.board.threads[thread].closing.get() === 1;
-    this.timers.push(
-      setTimeout(kill(closing), NOTICE_MS),
-      setTimeout(
-        kill(() => false),
-        CLOSE_MS,
-      ),
-    );
+    const killAll = kill(() => false);
+    this.timers.push(setTimeout(kill(closing), NOTICE_MS), setTimeout(killAll, CLOSE_MS));
   }
 
   /** Resolves with the file's path once it is durable. Without a folder it is only a checkpoint. */
@@ -182,14 +179,14 @@ export class Attempt {
       const failure = await Promise.race([killed, run(signal)]);
       if (failure !== undefined) this.fail(failure);
     } catch (error) {
-      if (!signal.aborted) this.fail(describeDeath(error, thread, this.setup.layout, this.board));
-      this.kills[thread].abort();
+      if (!signal.aborted) this.fail(describeDeath(error, thread, this.setup.layout, this.board), thread);
     }
   }
 
-  private fail(failure: Failure): void {
+  private fail(failure: Failure, spoiltThread?: number): void {
     this.failure ??= failure;
     this.stop();
+    if (spoiltThread !== undefined) this.kills[spoiltThread].abort();
   }
 
   private post(message: ToCoordinator): void {
@@ -199,7 +196,7 @@ export class Attempt {
   private receive(message: ToCaller): void {
     if (message.type === 'wiring') this.wiring.resolve(message);
     else if (message.type === 'notice') this.setup.warnings.take(message.notice, message.operator);
-    else if (message.type === 'failure') this.fail(message.failure);
+    else if (message.type === 'failure') this.fail(message.failure, message.spoiltThread);
     else if (message.type === 'saved') this.saves.get(message.request)?.resolve(message.path);
     else if (message.type === 'not saved') this.saves.get(message.request)?.reject(toSaveError(message.failure));
     else this.released.resolve();

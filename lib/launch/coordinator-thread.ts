@@ -5,8 +5,9 @@ let worker: Worker | undefined;
 let lastError: unknown;
 
 function start(): Worker {
-  // It loads no user code, so it needs none of the caller's loaders.
-  const started = new Worker(new URL('../../workers/coordinator.js', import.meta.url), { execArgv: [] });
+  const entry = new URL('../../workers/coordinator.js', import.meta.url);
+  // It needs none of the caller's loaders. Under --input-type in NODE_OPTIONS, Node refuses an ES module as an entry.
+  const started = new Worker(`import(${JSON.stringify(entry)})`, { eval: true, execArgv: [] });
   started.on('error', (error) => (lastError = error));
   started.on('exit', () => (worker = undefined));
   started.unref();

@@ -2,8 +2,10 @@ import { fileURLToPath } from 'node:url';
 import type { JobAddress } from './job-source.js';
 import { registry, type RunInSlot } from './registry.js';
 
-/** After a module has tried to run a job, how long it may take to define the one that is wanted. */
+/** After a module has ended or tried to run a job, how long it may take to define the one that is wanted. */
 const AFTER_RUN_MS = 500;
+/** How long a module may take, below the job, to load what its functions use. It may also be waiting for ever. */
+const AFTER_DEFINITION_MS = 2000;
 /** A module may import one that stopped at a run during an earlier job, and then gives no sign at all. */
 const AFTER_EARLIER_RUN_MS = 30_000;
 
@@ -30,46 +32,50 @@ function unreachable(moduleUrl: string, why: string): Error {
   );
 }
 
+function notImported(moduleUrl: string, error: NodeJS.ErrnoException | undefined): Error {
+  const advice = /\[(?:eval\d*|stdin)]$/.test(decodeURI(moduleUrl))
+    ? 'Workers import the file that defines a job: put it in one, or run it with inline: true.'
+    : 'Its top-level code runs in every worker: move the job to a module of its own if that cannot work.';
+  const message = `A worker could not import ${moduleUrl}: ${error?.message}\n${advice}`;
+  return Object.assign(new Error(message, { cause: error }), { code: error?.code });
+}
+
 /**
- * Waits for the job's registration, not for the import: a module that awaits its own job at the top level never
- * finishes loading here, which is what keeps the code below that line from running in every slot.
+ * Waits until the module has defined the job and has come to its end or to a run. A module that awaits its own job at
+ * the top level never finishes loading here, which is what keeps the code below that line from running in every slot.
  */
 export function loadJob({ moduleUrl, index }: JobAddress): Promise<RunInSlot> {
+  const find = (): RunInSlot | undefined => registry.jobs.get(moduleUrl)?.[index];
   let timer: NodeJS.Timeout | undefined;
+  let ended = false;
   return new Promise<RunInSlot>((resolve, reject) => {
-    const found = (): boolean => {
-      const job = registry.jobs.get(moduleUrl)?.[index];
-      if (job !== undefined) resolve(job);
-      return job !== undefined;
+    const settle = (error?: Error): void => {
+      const job = find();
+      const why = ended ? 'does not define this job when it is imported' : 'waits for a run before it defines this job';
+      if (job === undefined) reject(error ?? unreachable(moduleUrl, why));
+      else resolve(job);
     };
-    const giveUpIn = (milliseconds: number): void => {
+    const settleIn = (milliseconds: number): void => {
       clearTimeout(timer);
-      timer = setTimeout(
-        () => reject(unreachable(moduleUrl, 'waits for a run before it defines this job')),
-        milliseconds,
-      );
+      timer = setTimeout(settle, milliseconds);
     };
-    if (found()) return;
+    const cameToRest = (): void => (find() ? settle() : settleIn(AFTER_RUN_MS));
+    const loaded = find();
+    if (loaded !== undefined) return resolve(loaded);
     listeners = {
-      onDefined: found,
+      onDefined: () => (ended || stoppedAtRun.has(moduleUrl) ? cameToRest() : find() && settleIn(AFTER_DEFINITION_MS)),
       onRun() {
         stoppedAtRun.add(moduleUrl);
-        giveUpIn(AFTER_RUN_MS);
+        cameToRest();
       },
     };
-    if (anyRun) giveUpIn(stoppedAtRun.has(moduleUrl) ? AFTER_RUN_MS : AFTER_EARLIER_RUN_MS);
+    if (anyRun) settleIn(stoppedAtRun.has(moduleUrl) ? AFTER_RUN_MS : AFTER_EARLIER_RUN_MS);
     import(moduleUrl).then(
-      () => found() || reject(unreachable(moduleUrl, 'does not define this job when it is imported')),
-      (error: Error) => {
-        const advice =
-          'Its top-level code runs in every worker: move the job to a module of its own if that cannot work.';
-        reject(
-          Object.assign(
-            new Error(`A worker could not import ${moduleUrl}: ${error?.message}\n${advice}`, { cause: error }),
-            { code: (error as NodeJS.ErrnoException)?.code },
-          ),
-        );
+      () => {
+        ended = true;
+        cameToRest();
       },
+      (error) => settle(notImported(moduleUrl, error)),
     );
   }).finally(() => {
     clearTimeout(timer);

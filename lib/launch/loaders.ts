@@ -1,9 +1,10 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { registry } from './registry.js';
 import { isTypeScript, registerTypeScript } from './typescript-hooks.js';
 
-/** Stands for our own TypeScript hooks. Any other loader is the path of a CommonJS module with a `register()`. */
+/** Stands for our own TypeScript hooks. Any other loader is the URL of a module with a `register()`. */
 const OWN_HOOKS = 'millrace';
 
 /** A path in Node's options that leads into tsx, as its command passes them. */
@@ -12,7 +13,9 @@ const NAMES_TSX = /(?:^|[=\s/\\])tsx(?:$|[\s/\\])/;
 
 function resolveFrom(base: string): string[] | undefined {
   try {
-    return ['tsx/cjs/api', 'tsx/esm/api'].map((name) => createRequire(base).resolve(name));
+    const paths = ['tsx/cjs/api', 'tsx/esm/api'].map((name) => createRequire(base).resolve(name));
+    // Only the ES build of tsx's API finds its own hooks.
+    return paths.map((path) => pathToFileURL(path.replace(/\.cjs$/, '.mjs')).href);
   } catch {
     return undefined;
   }
@@ -36,18 +39,18 @@ export function loadersFor(moduleUrl: string): string[] {
   return bases.map(resolveFrom).find(Boolean) ?? [];
 }
 
-export function useLoaders(loaders: readonly string[]): void {
+export async function useLoaders(loaders: readonly string[]): Promise<void> {
   const registered = (registry.loaders ??= new Set());
   for (const loader of loaders) {
     if (registered.has(loader)) continue;
     if (loader === OWN_HOOKS) registerTypeScript();
-    else (createRequire(import.meta.url)(loader) as { register(): unknown }).register();
+    else ((await import(loader)) as { register(): unknown }).register();
     registered.add(loader);
   }
 }
 
 /** Imports a module that may be TypeScript, in such a way that workers can do the same. */
-export function importWithTypes(moduleUrl: string): Promise<Record<string, unknown>> {
-  if (isTypeScript(moduleUrl) && !underTsx()) useLoaders([OWN_HOOKS]);
+export async function importWithTypes(moduleUrl: string): Promise<Record<string, unknown>> {
+  if (isTypeScript(moduleUrl) && !underTsx()) await useLoaders([OWN_HOOKS]);
   return import(moduleUrl);
 }

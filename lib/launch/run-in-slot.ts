@@ -30,6 +30,13 @@ export function rebuild(
   );
 }
 
+let current: Slot | undefined;
+
+/** Whether this is a worker, and one of a job's functions is further up the stack. */
+export function calledByOperator(): boolean {
+  return current?.inSubtask === true;
+}
+
 /** A worker's part of one run. */
 export async function runInSlot(
   buildGraph: BuildGraph,
@@ -38,5 +45,6 @@ export async function runInSlot(
   const { thread, layout, options, port } = assignment;
   const topology = rebuild(buildGraph, { params, returnsResults }, options, layout);
   const [[wiring]] = await Promise.all([once(port, 'message') as Promise<[Wiring]>, loadHasher()]);
-  return new Slot(assignment, wiring, topology.classes).run(new Map([[thread, topology]]));
+  current = new Slot(assignment, wiring, topology.classes);
+  return current.run(new Map([[thread, topology]])).finally(() => (current = undefined));
 }

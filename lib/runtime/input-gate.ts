@@ -40,7 +40,8 @@ export class InputGate {
   private readonly feedback: InputChannel[] = [];
   private readonly valve: Valve;
   private readonly aligning: Word;
-  private turn = 0;
+  /** Apart, or steady feedback would hand every turn to the same input. */
+  private readonly turns = { feedback: 0, channels: 0 };
   private finalWatermark: 'passes' | 'must wait' | 'is waiting';
   /** The batch in hand, which may take several steps. */
   private current: { channel: InputChannel; batch: Batch; row: number; mark: number } | undefined;
@@ -114,7 +115,7 @@ export class InputGate {
   /** Handles one control frame, or up to `limit` records of one batch. Says whether there was anything. */
   pull(limit: number): boolean {
     // Feedback first, so that a loop finishes what it has before it takes on more.
-    if (this.current === undefined && !this.takeFrom(this.feedback) && !this.takeFrom(this.channels)) return false;
+    if (this.current === undefined && !this.takeFrom('feedback') && !this.takeFrom('channels')) return false;
     const { current, sentUnder } = this;
     if (current === undefined) return true;
 
@@ -139,13 +140,14 @@ export class InputGate {
     return true;
   }
 
-  private takeFrom(channels: readonly InputChannel[]): boolean {
+  private takeFrom(group: 'feedback' | 'channels'): boolean {
+    const channels = this[group];
     for (let tried = 1; tried <= channels.length; tried++) {
-      const position = (this.turn + tried) % channels.length;
+      const position = (this.turns[group] + tried) % channels.length;
       const channel = channels[position];
       const frame = channel.state === 'open' ? channel.receiver.poll() : undefined;
       if (frame === undefined) continue;
-      this.turn = position;
+      this.turns[group] = position;
       if (channel.inLoop) this.loop?.received();
       if (frame.kind !== FrameKind.Batch) {
         this.obey(frame, channel);

@@ -1,5 +1,7 @@
 import type { Sender } from '../channel/channel.js';
 import { type Control, type Frame, FrameKind } from '../codec/frame.js';
+import type { ClassRegistry } from '../record/classes.js';
+import { sendWithinLimits } from './size-limits.js';
 
 /** Batches start small and stay near this size, so that large records do not pile up by the thousand. */
 const BATCH_BYTES = 64 * 1024;
@@ -7,10 +9,11 @@ const FIRST_BATCH = 16;
 
 export interface OutletOwner {
   readonly largestBatch: number;
+  readonly classes: ClassRegistry;
   /** Before a frame goes into the channel, and after. */
   sending(): void;
-  failed(): void;
   sent(sender: Sender): void;
+  failed(error: unknown): void;
 }
 
 /** Gathers the next batch of one channel. */
@@ -82,9 +85,9 @@ export class Outlet {
   private put(frame: Frame): number {
     this.owner.sending();
     try {
-      return this.sender.send(frame);
+      return sendWithinLimits(this.sender, frame, this.owner.classes);
     } catch (error) {
-      this.owner.failed();
+      this.owner.failed(error);
       throw error;
     }
   }

@@ -11,8 +11,6 @@ export const LONGEST_BACKLOG = 4;
 
 /** All the exchanges that one subtask writes to. */
 export class Outputs {
-  /** The operator whose records could not be sent. They are checked a batch at a time, long after it emitted them. */
-  failedSender: Vertex | undefined;
   private readonly writers: EdgeWriter[] = [];
   private readonly senders: Sender[] = [];
   /** Back-pressure on feedback would let a loop wait for itself, so it overflows instead. */
@@ -22,6 +20,7 @@ export class Outputs {
     private readonly host: Host,
     private readonly place: Place,
     private readonly loop: LoopMember | undefined,
+    private readonly fail: (error: unknown, culprit: Vertex) => void,
   ) {}
 
   get congested(): boolean {
@@ -46,7 +45,9 @@ export class Outputs {
     const writer = new EdgeWriter(edge, place.index, senders, sentUnder, {
       largestBatch: options.batchSize,
       sending: () => loop?.sending(),
-      failed: () => void (this.failedSender = edge.from),
+      classes: host.classes,
+      // At once: a batch is lost with the error, so a `catch` around some user's `collect` must not have the last word.
+      failed: (error) => this.fail(error, edge.from),
       sent(sender) {
         if (!edge.feedback && sender.backlog > LONGEST_BACKLOG) host.waitForRoom(place, sender);
       },

@@ -49,7 +49,8 @@ export interface Wiring {
 /** Passed on to the caller. */
 export type Report =
   | { readonly type: 'notice'; readonly notice: Notice; readonly operator: string }
-  | { readonly type: 'failure'; readonly failure: Failure };
+  /** A `spoiltThread` must not serve another run. */
+  | { readonly type: 'failure'; readonly failure: Failure; readonly spoiltThread?: number };
 
 export interface Snapshot {
   readonly type: 'snapshot';

@@ -40,11 +40,15 @@ export class Slot implements Host {
     this.channels = reusingCode(`${this.codeName} channels`, () => new Channels(wiring, thread, this.board, classes));
   }
 
+  get inSubtask(): boolean {
+    return this.row.running.get() !== 0;
+  }
+
   /** `topologies` has a build of the job for each slot that this thread stands for. Gives the first failure here. */
   async run(topologies: ReadonlyMap<number, Topology>): Promise<Failure | undefined> {
     try {
       reusingCode(this.codeName, () => this.createSubtasks(topologies));
-      for (const { lifecycle } of this.subtasks) if (this.board.running) lifecycle.open();
+      for (const subtask of this.subtasks) if (this.board.running) subtask.open();
       await this.work();
     } catch (error) {
       this.fail({ error: describeError(error) });
@@ -75,17 +79,19 @@ export class Slot implements Host {
    * needs the event loop and one that waits for a barrier from an earlier one: then the rest of the call overflows.
    */
   waitForRoom(place: Place, sender: Sender): void {
-    const { board, row } = this;
     const blocked = this.subtasks.find((subtask) => subtask.place === place) as Subtask;
     const later = this.subtasks.filter((subtask) => subtask.place.taskId > place.taskId && !subtask.isSource);
+    const { board, row } = this;
     const onCaller = this.assignment.thread === this.assignment.layout.slots;
-    while (sender.backlog > LONGEST_BACKLOG) {
-      const seen = row.doorbell.count;
-      if (!board.running) throw new Error('The job has stopped.');
-      if (blocked.pumpWhileBlocked() || stepEach(later) || flushEach(later)) continue;
-      if (onCaller || board.job.aligning.get() > 0 || later.some(({ needsEventLoop }) => needsEventLoop)) return;
-      row.doorbell.block(seen, BLOCK_MS);
-    }
+    blocked.waitInMidCall((pump) => {
+      while (sender.backlog > LONGEST_BACKLOG) {
+        const seen = row.doorbell.count;
+        if (!board.running) throw new Error('The job has stopped.');
+        if (pump() || stepEach(later) || flushEach(later)) continue;
+        if (onCaller || board.job.aligning.get() > 0 || later.some(({ needsEventLoop }) => needsEventLoop)) return;
+        row.doorbell.block(seen, BLOCK_MS);
+      }
+    });
   }
 
   private createSubtasks(topologies: ReadonlyMap<number, Topology>): void {

@@ -1,6 +1,7 @@
 import { LoopRound, type SubtaskRow } from '../channel/board.js';
 import { FrameKind } from '../codec/frame.js';
 import { rowsOf } from '../plan/layout.js';
+import type { Vertex } from '../plan/topology.js';
 import { describeError } from '../support/errors.js';
 import { Chain } from './chain.js';
 import type { Host, Place } from './host.js';
@@ -12,6 +13,7 @@ import { Pacer } from './pacer.js';
 import { SourceInput } from './source-input.js';
 import { Blame } from './stage.js';
 import { StepSize } from './step-size.js';
+import { TimeSheet } from './time-sheet.js';
 
 /** A thread that has not come up for air in this many ticks is stuck in a user's function. */
 const STUCK_TICKS = 5;
@@ -21,6 +23,7 @@ export class Subtask {
   finished = false;
   readonly lifecycle: Lifecycle;
   private readonly row: SubtaskRow;
+  private readonly time: TimeSheet;
   private readonly blame = new Blame();
   private readonly loop: LoopMember | undefined;
   private readonly outputs: Outputs;
@@ -34,9 +37,8 @@ export class Subtask {
   private lastCheckpoint = 0;
   /** How many stages have been drained. In a loop it starts again with each round. */
   private drained: number;
-  private throttledSince: number | undefined;
-  private busyMs = 0;
-  private blockedMs = 0;
+  /** How much of the step under way has gone on waiting for room. */
+  private waitedMs = 0;
 
   constructor(
     private readonly host: Host,
@@ -46,8 +48,9 @@ export class Subtask {
     const { task } = place;
     const { blame, fail } = this;
     this.row = board.subtasks[task.firstRow + place.index];
+    this.time = new TimeSheet(this.row);
     this.loop = task.loop === null ? undefined : new LoopMember(board.loops[task.loop]);
-    const outputs = (this.outputs = new Outputs(host, place, this.loop));
+    const outputs = (this.outputs = new Outputs(host, place, this.loop, fail));
     const pacer = (this.pacer = new Pacer(place, assignment, board));
     try {
       this.chain = new Chain(host, place, { outputs, pacer, blame, fail, throttled: () => this.starvedByEngine() });
@@ -79,6 +82,13 @@ export class Subtask {
     return this.finished || this.loop?.draining ? Infinity : this.chain.wakeTime;
   }
 
+  open(): void {
+    this.exclusively(() => {
+      this.lifecycle.open();
+      return true;
+    });
+  }
+
   /** Says whether it got anything done. */
   step(): boolean {
     return this.exclusively(() => {
@@ -92,25 +102,29 @@ export class Subtask {
     return !this.finished && this.exclusively(() => this.outputs.flush(false));
   }
 
-  /** For a step that is waiting for room in a channel. */
-  pumpWhileBlocked(): boolean {
-    this.setThrottled(true);
-    this.publish();
-    return this.outputs.pump();
+  /** For a step that has to wait for room in a channel. `pump` says whether any backlog has moved. */
+  waitInMidCall(wait: (pump: () => boolean) => void): void {
+    const started = performance.now();
+    this.time.throttled = true;
+    wait(() => {
+      this.publish();
+      return this.outputs.pump();
+    });
+    this.time.throttled = false;
+    this.waitedMs += performance.now() - started;
   }
 
   publish(): void {
     for (const stage of this.chain.stages) stage.publish();
     this.pacer.publish();
-    this.row.busyMs.set(this.busyMs);
-    this.row.blockedMs.set(this.blockedMs);
+    this.time.publish();
     this.row.ringBytes.set(this.outputs.ringBytes);
   }
 
-  private readonly fail = (error: unknown): void => {
+  private readonly fail = (error: unknown, culprit?: Vertex): void => {
     const { topology, task, index } = this.place;
     const head = topology.vertices[task.operators[0]];
-    const { name } = this.outputs.failedSender ?? this.blame.culpritOf(error)?.vertex ?? head;
+    const { name } = culprit ?? this.blame.culpritOf(error)?.vertex ?? head;
     this.host.fail({ error: describeError(error), operator: name, subtaskIndex: index });
   };
 
@@ -121,9 +135,10 @@ export class Subtask {
     const started = performance.now();
     running.set(this.place.task.firstRow + this.place.index + 1);
     this.stepping = true;
+    this.waitedMs = 0;
     try {
       if (!work()) return false;
-      this.busyMs += performance.now() - started;
+      this.time.worked(performance.now() - started - this.waitedMs);
       this.publish();
       return true;
     } catch (error) {
@@ -141,7 +156,10 @@ export class Subtask {
     if (this.lifecycle.commit(job.completedCheckpoint.get()) || this.snapshotIfDue()) return true;
     // After the barrier of a stop, anything more would be done a second time by the run that resumes.
     const stopped = this.lastCheckpoint > 0 && this.lastCheckpoint === job.lastCheckpoint.get();
-    if (this.finished || stopped || this.outputs.congested) return this.setThrottled(!this.finished);
+    if (this.finished || stopped || this.outputs.congested) {
+      this.time.throttled = !this.finished;
+      return false;
+    }
 
     let progressed = false;
     if (this.wakeTime < Infinity && this.wakeTime <= Date.now()) {
@@ -153,8 +171,8 @@ export class Subtask {
     if (this.input.ended) return this.endInput() || progressed;
 
     const snapshotWaits = this.dueCheckpoint > 0;
-    this.setThrottled(chain.full || snapshotWaits || this.heldBack());
-    if (this.throttledSince !== undefined) return progressed;
+    this.time.throttled = chain.full || snapshotWaits || this.heldBack();
+    if (this.time.throttled) return progressed;
     return this.pull() || (loop !== undefined && this.followLoop(loop)) || progressed;
   }
 
@@ -207,7 +225,7 @@ export class Subtask {
   }
 
   private endInput(): boolean {
-    this.setThrottled(false);
+    this.time.throttled = false;
     if (this.drain()) return true;
     if (this.chain.pending) return false;
     this.outputs.flush(true);
@@ -233,14 +251,6 @@ export class Subtask {
     return flushed;
   }
 
-  private setThrottled(throttled: boolean): false {
-    if (throttled === (this.throttledSince !== undefined)) return false;
-    if (!throttled) this.blockedMs += performance.now() - (this.throttledSince as number);
-    this.throttledSince = throttled ? performance.now() : undefined;
-    this.row.throttled.set(Number(throttled));
-    return false;
-  }
-
   private starvedByEngine(): boolean {
     const { board, assignment } = this.host;
     const stuck = (thread: number): boolean => {
@@ -249,7 +259,7 @@ export class Subtask {
     };
     const upstream = this.place.task.ancestors.map((task) => assignment.layout.tasks[task]);
     return (
-      this.throttledSince !== undefined ||
+      this.time.throttled ||
       upstream.some(
         (task) => task.slots.some(stuck) || rowsOf(board.subtasks, task).some(({ throttled }) => throttled.get() === 1),
       )
