@@ -35,3 +35,16 @@ export async function until(condition, timeoutMs = 30_000) {
   }
   throw new Error(`Still not true after ${timeoutMs} ms: ${condition}`);
 }
+
+/** Counters that a test passes in `params`, and that every thread of the job then shares with it. */
+export function sharedCounters(count) {
+  return new Int32Array(new SharedArrayBuffer(count * Int32Array.BYTES_PER_ELEMENT));
+}
+
+/** Resolves with the value of `read` once it is above zero and has stood still for a while. */
+export async function whenStill(read, stillMs = 150) {
+  for (let before = await until(read); ; before = read()) {
+    await setTimeout(stillMs);
+    if (read() === before) return before;
+  }
+}

@@ -1,0 +1,39 @@
+import { defineJob } from 'millrace';
+
+/** Each makes `count` records as fast as it is allowed to, by calling `make`. */
+const PRODUCERS = {
+  'a source': (env, count, make) => env.generate(count, make),
+  'a flatMap in mid-call': (env, count, make) =>
+    env.fromElements(0).flatMap((_, out) => {
+      for (let index = 0; index < count; index++) out.collect(make(index));
+    }),
+  'a returned iterable': (env, count, make) =>
+    env.fromElements(0).flatMap(function* () {
+      for (let index = 0; index < count; index++) yield make(index);
+    }),
+};
+
+/** Positions in the counters that a test shares with the job. */
+export const [MADE, WRITTEN, RELEASED] = [0, 1, 2];
+
+/** Its last operator takes nothing until it is released. */
+export const stalled = defineJob(import.meta.url, (env, { producer, sink, count, counters, textLength = 10 }) => {
+  const make = (index) => ({ index, text: 'x'.repeat(textLength), made: Atomics.add(counters, MADE, 1) });
+  const stream = PRODUCERS[producer](env, count, make)
+    .keyBy(({ index }) => index % 10)
+    .map((record) => record)
+    .rebalance();
+  if (sink === 'reader') return stream;
+  const written = () => void Atomics.add(counters, WRITTEN, 1);
+  if (sink === 'blocking') {
+    const write = () => {
+      Atomics.wait(counters, RELEASED, 0);
+      written();
+    };
+    return stream.addSink(write).setParallelism(1).slotSharingGroup('sink');
+  }
+  return stream.addSink(() => {
+    const { async, value } = Atomics.waitAsync(counters, RELEASED, 0);
+    return async ? value.then(written) : written();
+  });
+});

@@ -1,0 +1,64 @@
+import test from 'ava';
+import { sharedCounters, take, whenStill } from '../support/index.js';
+import { MADE, RELEASED, stalled, WRITTEN } from './back-pressure.jobs.js';
+
+// Memory is flat if the records that have been made and not yet taken stay few, however many there are to come.
+const COUNT = 100_000;
+const OPTIONS = { parallelism: 2, ringBytes: 4096, batchSize: 128 };
+
+function release(counters) {
+  Atomics.store(counters, RELEASED, 1);
+  Atomics.notify(counters, RELEASED);
+}
+
+const CASES = [
+  ['a source', 'blocking'],
+  ['a source', 'awaiting'],
+  ['a returned iterable', 'awaiting'],
+  ['a flatMap in mid-call', 'blocking'],
+];
+
+for (const [producer, sink] of CASES) {
+  test.serial(`${producer} stops behind a stalled ${sink} sink, and loses nothing`, async (t) => {
+    const counters = sharedCounters(3);
+    const done = stalled.run({ producer, sink, count: COUNT, counters }, OPTIONS);
+    t.true((await whenStill(() => counters[MADE])) < COUNT / 4);
+    release(counters);
+    await done;
+    t.is(counters[WRITTEN], COUNT);
+  });
+}
+
+for (const producer of ['a source', 'a flatMap in mid-call']) {
+  test.serial(`${producer} without end stops for a reader that does not read, and can be cancelled`, async (t) => {
+    const counters = sharedCounters(3);
+    const running = stalled.start({ producer, sink: 'reader', count: Infinity, counters }, OPTIONS);
+    await take(running, 1);
+    const made = await whenStill(() => counters[MADE]);
+    t.true(made < COUNT / 4);
+    await take(running, 2 * made);
+    await running.cancel();
+    t.true((await running.result).cancelled);
+  });
+}
+
+test.serial('with default options, large records wait by the megabyte and not by the thousand', async (t) => {
+  const counters = sharedCounters(3);
+  const params = { producer: 'a source', sink: 'awaiting', count: Infinity, counters, textLength: 100_000 };
+  const running = stalled.start(params, { parallelism: 2 });
+  t.true((await whenStill(() => counters[MADE])) < 1000);
+  release(counters);
+  await running.cancel();
+});
+
+test.serial('time spent waiting in mid-call shows as blocked while it lasts', async (t) => {
+  const counters = sharedCounters(3);
+  const running = stalled.start(
+    { producer: 'a flatMap in mid-call', sink: 'reader', count: Infinity, counters },
+    OPTIONS,
+  );
+  await whenStill(() => counters[MADE]);
+  const [{ blockedMs }] = running.metrics().operators.find(({ name }) => name === 'flatMap').subtasks;
+  await running.cancel();
+  t.true(blockedMs > 0);
+});
