@@ -1,23 +1,18 @@
 import fc from 'fast-check';
-import { FrameKind } from '../../dist/lib/codec/frame.js';
+import { FrameKind, KeyCode } from '../../dist/lib/codec/frame.js';
 import { FrameDecoder, FrameEncoder } from '../../dist/lib/codec/frame-codec.js';
-import { Key, TRANSIENT } from '../../dist/lib/record/key.js';
 import { assertSame, classes, shape, string, value } from '../record/values.js';
 
 /** Gives a function that sends one batch through a channel's codec, checks what comes out, and gives its size. */
-export function channel(keyCapacity = 1024) {
-  const encoder = new FrameEncoder(classes, keyCapacity);
+export function channel() {
+  const encoder = new FrameEncoder(classes);
   const decoder = new FrameDecoder(classes);
-  return ({ values, keys = [], timestamps = new Float64Array(values.length).fill(NaN), marks = [] }) => {
-    const bytes = Buffer.from(encoder.encode({ kind: FrameKind.Batch, values, timestamps, keys, marks }));
-    const batch = decoder.decode(bytes);
-    const parts = (frame) => [
-      Array.from(frame.values),
-      frame.keys.map((key) => [key.id, key.value]),
-      Array.from(frame.timestamps),
-      Array.from(frame.marks),
-    ];
-    assertSame(parts(batch), parts({ values, keys, timestamps, marks }));
+  const listed = (frame) => ['values', 'keys', 'keyCodes', 'timestamps', 'marks'].map((part) => Array.from(frame[part]));
+  return (parts) => {
+    const timestamps = new Float64Array(parts.values.length).fill(NaN);
+    const batch = { kind: FrameKind.Batch, timestamps, keys: [], keyCodes: [], marks: [], ...parts };
+    const bytes = Buffer.from(encoder.encode(batch));
+    assertSame(listed(decoder.decode(bytes)), listed(batch));
     return bytes.length;
   };
 }
@@ -46,11 +41,15 @@ export const properties = {
     batchesOf(fc.nat()),
     fc.integer({ min: 1, max: 8 }),
     (pool, batches, capacity) => {
-      const send = channel(capacity);
-      const known = pool.map((key, at) => Object.assign(new Key(key), at % 4 === 3 && { wireIndex: TRANSIENT }));
+      const send = channel();
+      let known = [];
+      const codeOf = (at) => (at % 4 === 3 ? KeyCode.Once : known.includes(at) ? known.indexOf(at) : known.push(at) && KeyCode.New);
       for (const picks of [...batches, ...batches]) {
-        const keys = picks.map((pick) => known[pick % known.length]);
-        send({ keys, values: keys.map((key, row) => ({ key: key.value, row })) });
+        const keysStartOver = picks.length > 0 && known.length >= capacity;
+        if (keysStartOver) known = [];
+        const places = picks.map((pick) => pick % pool.length);
+        const keys = places.map((at) => pool[at]);
+        send({ keys, keyCodes: Int32Array.from(places, codeOf), keysStartOver, values: keys.map((key, row) => ({ key, row })) });
       }
     },
   ),
