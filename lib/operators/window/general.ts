@@ -79,6 +79,8 @@ export class GeneralWindows implements Operator {
     const { context, contents } = this;
     if (this.eventTime) requireTimestamp(timestamp, value);
     const windows = this.settings.assigner.assignWindows(value, timestamp, context);
+    if (!Array.isArray(windows))
+      throw new TypeError(`assignWindows must return an array, but returned ${show(windows)}.`);
     // Whether a session is late depends on what it merges with, and so on the order of arrival in any case.
     const watermark = Math.max(context.currentWatermark, this.merging ? -Infinity : this.operator.sentUnder.watermark);
     const cell = this.table.get(key) ?? this.table.set(key, new KeyWindows(key));
@@ -91,12 +93,14 @@ export class GeneralWindows implements Operator {
       if (pane === undefined) continue;
       accepted = true;
       const own = windows.length > 1 && !contents.sharesRecords ? this.copy(value) : value;
+      context.pane = pane;
+      // The trigger cannot tell that it is asked first, and the aggregate may change the record.
+      const verdict = this.trigger.onElement(value, timestamp, pane.window, context);
       pane.contents = pane.filled
         ? contents.add(pane.contents, own, arrival, timestamp, input)
         : contents.first(own, arrival, timestamp, input);
       pane.filled = true;
-      context.pane = pane;
-      this.obey(this.trigger.onElement(value, timestamp, pane.window, context), pane, false);
+      this.obey(verdict, pane, false);
     }
     this.releaseIfEmpty(cell);
     if (!accepted && this.eventTime && timestamp + this.settings.allowedLateness <= watermark) {
@@ -182,6 +186,8 @@ export class GeneralWindows implements Operator {
     this.trigger.clear?.(pane.window, this.context);
     this.context.deleteAllTimers(pane);
     pane.owner.remove(pane);
+    // The context goes on pointing at the last pane.
+    pane.contents = pane.states = undefined;
   }
 
   private releaseIfEmpty(cell: KeyWindows): void {

@@ -23,6 +23,8 @@ export interface SlicePartial extends PartialAggregate {
   readonly lastEnd: number;
 }
 
+const NO_SLICE: Slice = { firstEnd: NaN, lastEnd: NaN, partials: new Map() };
+
 export class Slices {
   /** By `firstEnd`. */
   readonly agenda = new Agenda<Slice>();
@@ -31,7 +33,7 @@ export class Slices {
   /** Of partial aggregates, in all slices. */
   size = 0;
   /** The slice of the last record, and the times that lead there while its first window is open. */
-  current: Slice = { firstEnd: NaN, lastEnd: NaN, partials: new Map() };
+  current = NO_SLICE;
   from = NaN;
   to = NaN;
 
@@ -71,6 +73,7 @@ export class Slices {
   takeNext(): Slice[] {
     const slices = this.agenda.takeNext().sort((a, b) => a.lastEnd - b.lastEnd);
     for (const { partials } of slices) this.size -= partials.size;
+    this.current = NO_SLICE;
     this.from = NaN;
     return slices;
   }
