@@ -16,6 +16,9 @@ export interface AsyncOptions<T, R> {
 export function asyncSettings<T, R>(options: AsyncOptions<T, R>): AsyncSettings {
   requireKnownOptions(options, ['ordered', 'capacity', 'timeoutMs', 'onTimeout'], 'mapAsync');
   const { ordered = true, capacity = 100, timeoutMs, onTimeout } = options;
+  if (onTimeout !== undefined && timeoutMs === undefined) {
+    throw new TypeError("mapAsync's onTimeout would never be called. Give timeoutMs too.");
+  }
   return {
     ordered,
     capacity: requireInteger(capacity, "mapAsync's capacity", 1),

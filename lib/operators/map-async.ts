@@ -32,6 +32,9 @@ interface Segment {
   signal: Signal | undefined;
 }
 
+/** Node fires a longer timer at once. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
 type SavedCall = [value: unknown, timestamp: number, sentUnder: number, follows: number];
 
 class MapAsync implements Operator {
@@ -154,7 +157,8 @@ class MapAsync implements Operator {
     const timedOut = Symbol();
     // An answer that was ready while the thread was busy gets its turn before the timeout counts.
     const timeout = new Promise(
-      (resolve) => (call.timer = setTimeout(() => setImmediate(resolve, timedOut), timeoutMs)),
+      (resolve) =>
+        (call.timer = setTimeout(() => setImmediate(resolve, timedOut), Math.min(timeoutMs, LONGEST_TIMER_MS))),
     );
     const result = await Promise.race([answer, timeout]);
     if (result !== timedOut) return result;
