@@ -18,6 +18,8 @@ interface Declared {
   /** Its name in a checkpoint, such as `value:count` or `list+ttl:recent`. */
   readonly label: string;
   handle: unknown;
+  /** What the handle was made with. */
+  ttl: TimeToLive | undefined;
 }
 
 const SHORTEST_SWEEP_MS = 100;
@@ -25,6 +27,16 @@ const LONGEST_SWEEP_MS = 60_000;
 
 function describe(kind: StateKind, expires: boolean): string {
   return `${kind} state ${expires ? 'with' : 'without'} a time to live`;
+}
+
+function lengthOf(ttl: TimeToLive | undefined): number | undefined {
+  return typeof ttl === 'object' ? ttl.ttlMs : ttl;
+}
+
+function askedTwoWays(name: string, first: string, second: string): Error {
+  return new Error(
+    `The state '${name}' is ${first}, and cannot be used as ${second}. Ask for it the same way everywhere, or use another name.`,
+  );
 }
 
 /** The states that one keyed function has asked for by name. */
@@ -42,7 +54,7 @@ export class NamedStates {
 
   handle(kind: StateKind, name: string, ttl: TimeToLive | undefined): unknown {
     const { recent } = this;
-    if (recent !== undefined && recent.name === name && recent.kind === kind && recent.expires === (ttl !== undefined))
+    if (recent !== undefined && recent.name === name && recent.kind === kind && recent.ttl === ttl)
       return recent.handle;
     return this.findHandle(kind, name, ttl);
   }
@@ -54,7 +66,10 @@ export class NamedStates {
 
   private findHandle(kind: StateKind, name: string, ttl: TimeToLive | undefined): unknown {
     const state = this.declare(kind, name, ttl !== undefined);
-    state.handle ??= this.createHandle(state, ttl);
+    if (state.handle === undefined) Object.assign(state, { handle: this.createHandle(state, ttl), ttl });
+    const kept = lengthOf(state.ttl);
+    const asked = lengthOf(ttl);
+    if (kept !== asked) throw askedTwoWays(name, `kept for ${kept} ms`, `state kept for ${asked} ms`);
     this.recent = state;
     return state.handle;
   }
@@ -96,14 +111,11 @@ export class NamedStates {
       const label = `${kind}${expires ? '+ttl' : ''}:${requireName(name, "A state's name")}`;
       this.declared.set(
         name,
-        (state = { name, place: new KeyedPlace(this.cursor), kind, expires, label, handle: undefined }),
+        (state = { name, place: new KeyedPlace(this.cursor), kind, expires, label, handle: undefined, ttl: undefined }),
       );
     }
     if (state.kind === kind && state.expires === expires) return state;
-    throw new Error(
-      `The state '${name}' is ${describe(state.kind, state.expires)}, and cannot be used as ` +
-        `${describe(kind, expires)}. Ask for it the same way everywhere, or use another name.`,
-    );
+    throw askedTwoWays(name, describe(state.kind, state.expires), describe(kind, expires));
   }
 
   private createHandle({ place, kind }: Declared, ttl: TimeToLive | undefined): unknown {
