@@ -8,6 +8,7 @@ import type {
 } from '../operators/operator.js';
 import type { SubtaskContext } from '../operators/process/types.js';
 import { createCopy } from '../record/copy.js';
+import { typeName } from '../support/describe.js';
 import { type Awaitable, isPromise } from '../support/promises.js';
 import { NO_TIMESTAMP, Signal } from '../time/timestamps.js';
 import { type AnyIterable, Inbox, isIterable } from './inbox.js';
@@ -41,6 +42,15 @@ interface Saved {
   readonly state: unknown;
   /** Taken from the source, and not yet emitted. */
   readonly waiting: unknown[];
+}
+
+/** A `run` that returns its timer or subscription would end at once, and lose all that it collects later. */
+function requireValues(result: unknown): unknown {
+  if (result === undefined || isIterable(result)) return result;
+  throw new TypeError(
+    `A source's run must return an iterable or nothing, but returned a value of type ${typeName(result)}. ` +
+      'To go on collecting, return a promise that resolves when there are no more values.',
+  );
 }
 
 class CustomSource implements Operator {
@@ -120,7 +130,7 @@ class CustomSource implements Operator {
     this.phase = 'starting';
     const result = this.source.run({ ...this.subtask, collect, signal: this.stop.signal });
     this.phase = 'running';
-    if (!isPromise(result)) return follow(result);
+    if (!isPromise(result)) return follow(requireValues(result));
     result.then(follow).then(context.wake, (error) => this.stop.signal.aborted || context.fail(error));
   }
 }

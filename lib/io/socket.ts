@@ -4,16 +4,23 @@ import { Inbox } from './inbox.js';
 
 const LONGEST_LINE = 64 * 2 ** 20;
 
+function withoutReturn(line: string): string {
+  return line.endsWith('\r') ? line.slice(0, -1) : line;
+}
+
 async function* linesOf(socket: Socket, address: string): AsyncGenerator<string> {
+  // Unlike setEncoding, it drops a byte-order mark.
+  const decoder = new TextDecoder();
   let partial = '';
-  for await (const chunk of socket.setEncoding('utf8')) {
-    const lines = (chunk as string).split('\n');
+  for await (const chunk of socket) {
+    const lines = decoder.decode(chunk as Buffer, { stream: true }).split('\n');
     lines[0] = partial + lines[0];
     partial = lines.pop() as string;
     if (partial.length > LONGEST_LINE) throw new RangeError(`A line from ${address} is longer than 64 MiB.`);
-    for (const line of lines) yield line.endsWith('\r') ? line.slice(0, -1) : line;
+    for (const line of lines) yield withoutReturn(line);
   }
-  if (partial !== '') yield partial;
+  partial += decoder.decode();
+  if (partial !== '') yield withoutReturn(partial);
 }
 
 /** The lines that a TCP server sends, until it closes the connection. */
