@@ -51,7 +51,10 @@ export class Environment {
     return this;
   }
 
-  fromElements<T extends Value>(...values: T[]): OperatorStream<T> {
+  // Two signatures, so that `['a', 1]` is inferred as a tuple, and `1, 2` as numbers rather than as `1 | 2`.
+  fromElements<T extends [] | object>(...values: T[]): OperatorStream<T>;
+  fromElements<T>(...values: T[]): OperatorStream<T>;
+  fromElements<T>(...values: T[]): OperatorStream<T> {
     return this.source(collectionSource('fromElements', values));
   }
 

@@ -83,3 +83,15 @@ export class KeyedStream<T, K> extends DataStream<T> {
     return super.connect(other);
   }
 }
+
+const INSTEAD: Record<string, string> = { window: ', or use windowAll', countWindow: ', or use countWindowAll' };
+
+// The types rule these out; JavaScript users get the reason rather than "not a function".
+for (const name of Object.getOwnPropertyNames(KeyedStream.prototype)) {
+  if (name in DataStream.prototype) continue;
+  Object.defineProperty(DataStream.prototype, name, {
+    value() {
+      throw new TypeError(`${name} needs a keyed stream. Call keyBy first${INSTEAD[name] ?? ''}.`);
+    },
+  });
+}
