@@ -1,17 +1,19 @@
 // Drives one subtask of one operator by hand, with a clock that the test moves.
 import { buildGraph } from '../../dist/lib/api/build-graph.js';
-import { Key, keyId } from '../../dist/lib/record/key.js';
+import { KeySpace } from '../../dist/lib/record/key-space.js';
 import { SentUnder } from '../../dist/lib/time/timestamps.js';
 
 /**
  * `build` gets two empty streams, and its last operator is the one under test. With `combiner`, it is the half of that
- * operator that runs before the shuffle.
+ * operator that runs before the shuffle. With `keepKeys`, a key keeps its index, as when a channel's dictionary holds it.
  */
-export function harness(build, { combiner = false } = {}) {
+export function harness(build, { combiner = false, keepKeys = false } = {}) {
   const graph = buildGraph((env) => build(env.fromElements(), env.fromElements()), { returnsResults: false });
   const { definition } = graph.nodes.at(-1);
   const state = { now: 0, wakeTime: Infinity, throttled: false, emitted: [], watermarks: [], signals: [] };
+  const keys = new KeySpace();
   const context = {
+    keys,
     name: 'under test',
     subtaskIndex: 0,
     parallelism: 1,
@@ -32,13 +34,14 @@ export function harness(build, { combiner = false } = {}) {
   };
   const operator = (combiner ? definition.preAggregation.combiner('key') : definition).create(context);
   operator.open?.();
-  // A channel's dictionary goes on holding a key, and with it whatever the operator has cached there.
-  const keys = new Map();
-  const keyOf = (key) => keys.get(keyId(key)) ?? keys.set(keyId(key), new Key(key)).get(keyId(key));
 
   return {
     state,
-    push: (value, timestamp = NaN, input = 0) => operator.inputs[input](value, timestamp, keyOf(value.key ?? 0)),
+    push(value, timestamp = NaN, input = 0) {
+      const key = keys.acquire(value.key ?? 0);
+      operator.inputs[input](value, timestamp, key);
+      if (!keepKeys) keys.release(key);
+    },
     watermark: (time) => operator.watermark(time),
     /** Jumps there, and wakes the operator only if it asked for that. */
     setClock(now) {
@@ -54,6 +57,7 @@ export function harness(build, { combiner = false } = {}) {
     /** `[value, timestamp]` of what it has emitted since the last call. */
     take: () => state.emitted.splice(0),
     takeValues: () => state.emitted.splice(0).map(([value]) => value),
+    keysHeld: () => keys.size,
     keysWithState: () => operator.snapshot(1).keyed?.keys ?? [],
   };
 }

@@ -1,9 +1,11 @@
+import assert from 'node:assert/strict';
 import { setImmediate } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import test from 'ava';
+import fc from 'fast-check';
 import * as m from 'millrace';
-import { range } from '../support/index.js';
+import { range, sorted } from '../support/index.js';
 import { harness } from './harness.js';
 
 setFlagsFromString('--expose-gc');
@@ -14,13 +16,13 @@ const sliding = m.SlidingEventTimeWindows.of(30, 10);
 const sessions = m.EventTimeSessionWindows.withGap(4);
 const windows = (assigner) => (stream) => stream.keyBy('key').window(assigner);
 const general = (assigner) => (stream) => windows(assigner)(stream).trigger(m.EventTimeTrigger.create());
-const count = (windowed) => windowed.apply((_key, _window, records, out) => out.collect(records.length));
+const count = (windowed) => windowed.apply((key, _window, records, out) => out.collect([key, records.length]));
 const joined = (method, assigner) => (left, right) =>
   left[method](right)
     .where('key')
     .equalTo('key')
     .window(assigner)
-    .apply(() => 1);
+    .apply((a, b, out) => (out ? out.collect([a, b]) : [a, b]));
 const keyed = (processElement, onTimer) => (stream) => stream.keyBy('key').process({ processElement, onTimer });
 
 const operators = {
@@ -47,14 +49,14 @@ const operators = {
       .keyBy('key')
       .intervalJoin(right.keyBy('key'))
       .between(-20, 20)
-      .process(() => {}),
+      .process((a, b, ctx, out) => out.collect([ctx.key, a, b])),
   'an event-time timer': keyed(
     (record, ctx) => (ctx.listState('held').add(record), ctx.registerEventTimeTimer(ctx.timestamp + 5)),
-    (_time, ctx) => ctx.listState('held').clear(),
+    (_time, ctx, out) => out.collect([ctx.listState('held').get(), ctx.listState('held').clear(), ctx.key]),
   ),
   'a processing-time timer': keyed(
     (record, ctx) => (ctx.valueState('held').update(record), ctx.registerProcessingTimeTimer(50)),
-    (_time, ctx) => ctx.valueState('held').clear(),
+    (_time, ctx, out) => out.collect([ctx.valueState('held').value(), ctx.valueState('held').clear(), ctx.key]),
   ),
   'state with a time to live': keyed((record, ctx) => {
     ctx.valueState('value', 500).update(record);
@@ -84,6 +86,7 @@ for (const [name, build] of Object.entries(operators)) {
   test.serial(`nothing remains of ${name} once it has expired`, async (t) => {
     const operator = harness(build);
     const watched = pushWatched(operator, build.length);
+    operator.take();
     t.is(operator.keysWithState().length, 3);
     t.true((await survivors(watched)) > 0);
 
@@ -91,7 +94,7 @@ for (const [name, build] of Object.entries(operators)) {
     operator.setClock(1000);
     operator.take();
     t.is(await survivors(watched), 0);
-    t.deepEqual(operator.keysWithState(), []);
+    t.deepEqual([operator.keysWithState(), operator.keysHeld()], [[], 0]);
   });
 }
 
@@ -108,7 +111,7 @@ test.serial('nothing remains of a count window that has fired', async (t) => {
   const operator = harness((stream) => count(stream.keyBy('key').countWindow(5)));
   t.is(await survivors(pushWatched(operator, 1)), 0);
   t.is(operator.take().length, 12);
-  t.deepEqual(operator.keysWithState(), []);
+  t.deepEqual([operator.keysWithState(), operator.keysHeld()], [[], 0]);
 });
 
 test('a late record, a deleted timer and emptied state leave no key behind', (t) => {
@@ -125,7 +128,27 @@ test('a late record, a deleted timer and emptied state leave no key behind', (t)
     const operator = harness(build);
     operator.watermark(1000);
     pushWatched(operator, build.length);
-    t.deepEqual(operator.keysWithState(), []);
+    t.deepEqual([operator.keysWithState(), operator.keysHeld()], [[], 0]);
+  }
+});
+
+test('a key that takes over the index of a released one inherits nothing', (t) => {
+  const step = fc.record({ key: fc.nat(5), wait: fc.nat(12), behind: fc.nat(15), input: fc.nat(1) });
+  const outputOf = (build, steps, keepKeys) => {
+    const operator = harness(build, { keepKeys });
+    for (const { key, wait, behind, input } of steps) {
+      const now = operator.state.now + wait;
+      operator.setClock(now);
+      operator.watermark(now - 10);
+      operator.push({ key, value: now }, now - behind, input % build.length);
+    }
+    operator.end();
+    return sorted(operator.take());
+  };
+  const steps = fc.array(step, { minLength: 20, maxLength: 40 });
+  for (const [name, build] of Object.entries(operators)) {
+    const isSame = (steps) => assert.deepEqual(outputOf(build, steps, false), outputOf(build, steps, true));
+    t.notThrows(() => fc.assert(fc.property(steps, isSame), { seed: 4, numRuns: 10 }), name);
   }
 });
 

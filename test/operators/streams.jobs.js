@@ -318,12 +318,10 @@ const mistakes = {
       .process({ processElement: (_value, ctx) => ctx.registerEventTimeTimer(ctx.timestamp + 1), onTimer() {} }),
   ),
   endlessTimers: ofOne((one) =>
-    one
-      .keyBy('key')
-      .process({
-        processElement: (_value, ctx) => ctx.registerEventTimeTimer(0),
-        onTimer: (time, ctx) => ctx.registerEventTimeTimer(time + 1),
-      }),
+    one.keyBy('key').process({
+      processElement: (_value, ctx) => ctx.registerEventTimeTimer(0),
+      onTimer: (time, ctx) => ctx.registerEventTimeTimer(time + 1),
+    }),
   ),
   broadcastWrite: ofOne((one, env) =>
     one
