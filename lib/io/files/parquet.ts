@@ -1,16 +1,14 @@
 import type { AsyncBuffer, FileMetaData } from 'hyparquet';
-import type { Emit, OperatorDefinition } from '../../operators/operator.js';
+import type { OperatorDefinition } from '../../operators/operator.js';
 import { requireKnownOptions } from '../../support/arguments.js';
 import { show } from '../../support/describe.js';
-import { compile } from '../../support/specialize.js';
-import { NO_TIMESTAMP } from '../../time/timestamps.js';
 import { fileError } from './file-error.js';
 import { type FileOptions, type FileReader, fileSource, type SplitReader } from './file-source.js';
 import { type OpenFile, withFile } from './open-file.js';
 import type { FoundFile } from './input-files.js';
 import { requireChoice, requireNames } from './options.js';
+import { type Columns, type EmitRows, rowEmitter } from './parquet-rows.js';
 import { type Paths, requirePaths } from './paths.js';
-import { recordLiteral, recordOf } from './record-literal.js';
 
 export interface ParquetOptions<T = Record<string, unknown>> extends FileOptions {
   /** The columns to read. The others are not decoded. */
@@ -18,9 +16,6 @@ export interface ParquetOptions<T = Record<string, unknown>> extends FileOptions
   /** What 64-bit integers become. As numbers, the default, one that a number cannot hold exactly is an error. */
   readonly int64?: 'number' | 'bigint';
 }
-
-type Columns = readonly ArrayLike<unknown>[];
-type EmitRows = (columns: Columns, from: number, to: number) => void;
 
 /** Row groups are the splits. */
 export function readParquet<T>(paths: Paths, options: ParquetOptions<T> = {}): OperatorDefinition {
@@ -39,9 +34,9 @@ export function readParquet<T>(paths: Paths, options: ParquetOptions<T> = {}): O
     readers({ out }) {
       let last: { key: string; emitRows: EmitRows } | undefined;
       return (file) =>
-        rowGroupReader(file, wanted, keepBigints, (names) => {
+        rowGroupReader(file, wanted, (names) => {
           const key = JSON.stringify(names);
-          if (last?.key !== key) last = { key, emitRows: rowEmitter(names, out.emit) };
+          if (last?.key !== key) last = { key, emitRows: rowEmitter(names, keepBigints, out.emit) };
           return last.emitRows;
         });
     },
@@ -80,7 +75,6 @@ function bytesOf(file: OpenFile): AsyncBuffer {
 function rowGroupReader(
   file: FoundFile,
   wanted: readonly string[] | undefined,
-  keepBigints: boolean,
   emitterFor: (names: readonly string[]) => EmitRows,
 ): FileReader {
   let footer: Footer;
@@ -99,9 +93,9 @@ function rowGroupReader(
         share: 0,
         read(limit: number): 'more' | 'done' | Promise<unknown> {
           if (split.position >= rows) return 'done';
-          if (!columns) return decode(file, footer, first, rows, keepBigints).then((decoded) => (columns = decoded));
+          if (!columns) return decode(file, footer, first, rows).then((decoded) => (columns = decoded));
           const end = Math.min(rows, split.position + limit);
-          emitRows(columns, split.position, end);
+          emitRows(columns, split.position, end, file.path);
           split.position = end;
           split.share = end / rows;
           return 'more';
@@ -118,7 +112,6 @@ async function decode(
   { metadata, names }: Footer,
   rowStart: number,
   rows: number,
-  keepBigints: boolean,
 ): Promise<Columns> {
   const [{ parquetScan }, { compressors }] = await Promise.all([import('hyparquet'), import('hyparquet-compressors')]);
   return withFile(path, size, async (file) => {
@@ -130,54 +123,11 @@ async function decode(
       try {
         const values = await scan.readColumn({ column, ...range });
         if (values.length !== rows) throw new Error(`a row group of ${rows} rows holds ${values.length} values`);
-        columns.push(recordValues(values, keepBigints));
+        columns.push(values);
       } catch (error) {
         throw fileError(`Cannot read the column ${show(column)} of ${path}`, error);
       }
     }
     return columns;
   });
-}
-
-function recordValues(values: ArrayLike<unknown>, keepBigints: boolean): unknown[] {
-  const converted = Array.isArray(values) ? (values as unknown[]) : Array.from(values);
-  for (let row = 0; row < converted.length; row++) converted[row] = recordValue(converted[row], keepBigints);
-  return converted;
-}
-
-/** Copies objects, as rows with the same dictionary entry would otherwise share one. */
-function recordValue(value: unknown, keepBigints: boolean): unknown {
-  if (typeof value === 'bigint') return keepBigints ? value : exactNumber(value);
-  if (typeof value !== 'object' || value === null) return value ?? null;
-  if (value instanceof Date) return new Date(value.getTime());
-  if (value instanceof Uint8Array) return new Uint8Array(value);
-  if (Array.isArray(value)) return value.map((item) => recordValue(item, keepBigints));
-  return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, recordValue(item, keepBigints)]));
-}
-
-function exactNumber(value: bigint): number {
-  const number = Number(value);
-  if (Number.isSafeInteger(number)) return number;
-  throw new RangeError(`a number cannot hold ${value} exactly. Pass { int64: 'bigint' }`);
-}
-
-function rowEmitter(names: readonly string[], emit: Emit): EmitRows {
-  const compiled = compile<EmitRows>(
-    { emit },
-    `return (columns, from, to) => {
-      ${names.map((_, index) => `const column${index} = columns[${index}];`).join(' ')}
-      for (let row = from; row < to; row++) emit(${recordLiteral(names, (index) => `column${index}[row]`)}, NaN);
-    };`,
-  );
-  const plain: EmitRows = (columns, from, to) => {
-    for (let row = from; row < to; row++)
-      emit(
-        recordOf(
-          names,
-          columns.map((column) => column[row]),
-        ),
-        NO_TIMESTAMP,
-      );
-  };
-  return compiled ?? plain;
 }
