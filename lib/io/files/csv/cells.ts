@@ -1,10 +1,10 @@
 import { show } from '../../../support/describe.js';
 import { Rejection } from '../text/syntax.js';
 import { Convention } from './convention.js';
-import { type DateOrder, type FromLocal, isoDate, parseDate } from './dates.js';
+import { type DateOrder, type FromLocal, parseDate } from './dates.js';
 import { unguardFormula } from './formulas.js';
 import type { Column } from './header.js';
-import { type DecimalMark, parseBigint, parseNumber, shortInteger } from './numbers.js';
+import { type DecimalMark, parseBigint, parseNumber } from './numbers.js';
 import type { CellType, CsvOptions } from './options.js';
 
 /** Gives `undefined` for a cell that it cannot read, or not yet. */
@@ -42,6 +42,10 @@ export class Cells {
     this.dateOrder = new Convention<DateOrder>(['dmy', 'mdy'], options.dateOrder, (text) =>
       /^\d+\./.test(text) ? 'dmy' : undefined,
     );
+  }
+
+  get decimalCode(): number {
+    return this.decimal.choice?.charCodeAt(0) ?? -1;
   }
 
   readerOf({ type, optional }: Column): CellReader {
@@ -94,14 +98,14 @@ export class Cells {
   private typedReader(type: Exclude<CellType, 'string'>): CellReader {
     switch (type) {
       case 'number':
-        return (text) => shortInteger(text) ?? this.decimal.read(text, parseNumber);
+        return (text) => this.decimal.read(text, parseNumber);
       case 'bigint':
         return (text) => this.decimal.read(text, parseBigint);
       case 'boolean':
         return (text) => BOOLEANS.get(text) ?? BOOLEANS.get(text.toLowerCase());
       case 'date':
         return (text) => {
-          const time = isoDate(text, this.fromLocal) ?? this.dateOrder.read(text, this.parseDate);
+          const time = this.dateOrder.read(text, this.parseDate);
           return time === undefined ? undefined : new Date(time);
         };
     }

@@ -63,29 +63,11 @@ function timeOf(parts: Parts): number {
 }
 
 /** Howard Hinnant's days_from_civil. `Date.UTC` is slower, and takes the years below 100 for the 1900s. */
-function midnight(year: number, month: number, day: number): number {
+export function midnight(year: number, month: number, day: number): number {
   const leap = month === 2 && year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
   if (!(day >= 1 && day <= (leap ? 29 : MONTH_DAYS[month - 1]))) return NaN;
   const years = month > 2 ? year : year - 1;
   const leapDays = Math.floor(years / 4) - Math.floor(years / 100) + Math.floor(years / 400);
   const dayOfYear = Math.floor((153 * (month > 2 ? month - 3 : month + 9) + 2) / 5) + day - 1;
   return (years * 365 + leapDays + dayOfYear - 719_468) * DAY;
-}
-
-const ISO = /^\d{4}-\d\d-\d\d(?:[T ][012]\d:[0-5]\d(?::[0-5]\d(?:\.\d{3})?)?Z?)?$/;
-
-/** The fast path, for the commonest forms of ISO 8601. */
-export function isoDate(text: string, fromLocal: FromLocal): number | undefined {
-  if (!ISO.test(text)) return undefined;
-  const { length } = text;
-  let time = midnight(twoDigits(text, 0) * 100 + twoDigits(text, 2), twoDigits(text, 5), twoDigits(text, 8));
-  if (Number.isNaN(time) || (length >= 16 && twoDigits(text, 11) > 23)) return undefined;
-  if (length >= 16) time += (twoDigits(text, 11) * 60 + twoDigits(text, 14)) * MINUTE;
-  if (length >= 19) time += twoDigits(text, 17) * 1000;
-  if (length >= 23) time += twoDigits(text, 20) * 10 + text.charCodeAt(22) - 48;
-  return text.charCodeAt(length - 1) === 90 ? time : fromLocal(time);
-}
-
-function twoDigits(text: string, at: number): number {
-  return (text.charCodeAt(at) - 48) * 10 + text.charCodeAt(at + 1) - 48;
 }

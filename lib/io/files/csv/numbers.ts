@@ -8,19 +8,6 @@ const PATTERNS: Record<DecimalMark, RegExp> = {
   ',': new RegExp(`^(?:(?:\\d+|${grouped(`.${SPACES}`)})(?:,\\d*)?|,\\d+)(?:e[+-]?\\d+)?$`, 'i'),
 };
 
-/** Most numbers have a sign and a few digits, and mean the same under either mark. */
-export function shortInteger(text: string): number | undefined {
-  const first = text.charCodeAt(0) === 45 ? 1 : 0;
-  if (text.length === first || text.length > 15) return undefined;
-  let value = 0;
-  for (let at = first; at < text.length; at++) {
-    const digit = text.charCodeAt(at) - 48;
-    if (digit < 0 || digit > 9) return undefined;
-    value = value * 10 + digit;
-  }
-  return first === 1 ? -value : value;
-}
-
 /** The number as JavaScript writes it, or `undefined` if the text is none. */
 function plainNumber(text: string, decimal: DecimalMark): string | undefined {
   // Accountants write a negative number in brackets, and some ledgers with the sign last.
@@ -35,7 +22,7 @@ function plainNumber(text: string, decimal: DecimalMark): string | undefined {
 }
 
 export function parseNumber(text: string, decimal: DecimalMark): number | undefined {
-  if (decimal === '.' && /^-?\d+\.\d+$/.test(text)) return Number(text);
+  if (/^-?\d{1,15}$/.test(text) || (decimal === '.' && /^-?\d{1,15}\.\d+$/.test(text))) return Number(text);
   if (text === 'NaN') return NaN;
   const plain = plainNumber(text, decimal);
   if (plain === undefined) return undefined;

@@ -35,7 +35,7 @@ export function readCsv(paths: Paths, options: CsvOptions = {}): OperatorDefinit
             : allColumns(guardFormulas ? header.map(unguardFormula) : header);
         const key = JSON.stringify([dialect.delimiter, header.length, columns]);
         if (last?.key !== key) {
-          last = { key, plainRows: compilePlainRows(dialect, header.length, columns, context.out.emit) };
+          last = { key, plainRows: compilePlainRows(dialect, header.length, columns, fromLocal, context.out.emit) };
         }
         return new Table(input, layout, columns, new Cells(options, dialect.delimiter, fromLocal), last.plainRows);
       };

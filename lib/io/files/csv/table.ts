@@ -38,7 +38,7 @@ export class Table implements Syntax {
   }
 
   emitPlain(cursor: Cursor, limit: number): number {
-    return this.plainRows?.(cursor, limit, this.readers) ?? 0;
+    return this.plainRows?.(cursor, limit, this.readers, this.cells.decimalCode) ?? 0;
   }
 
   parse(record: string): unknown {

@@ -1,12 +1,10 @@
 import type { Emit } from '../../../operators/operator.js';
 import { compile } from '../../../support/specialize.js';
+import { MOST_DIGITS, POWERS_OF_TEN } from '../text/text-bytes.js';
 import { closingQuote, DEEPEST, valueEnd } from './scan.js';
-import { type Branches, MOST_DIGITS, type ValueKind } from './shape-tree.js';
+import type { Branches, ValueKind } from './shape-tree.js';
 
-/**
- * Emits up to `limit` lines from `cursor.at`, and stops before the first that has no known shape. `bytes` holds a byte
- * for each character of the text (255 for any above that), and then zeros.
- */
+/** Emits up to `limit` lines from `cursor.at`, and stops before the first that has no known shape. */
 export type EmitShaped = (
   cursor: { text: string; at: number },
   bytes: Uint8Array,
@@ -14,11 +12,7 @@ export type EmitShaped = (
   limit: number,
 ) => number;
 
-/** How many zeros must follow the text: comparisons read eight bytes at a time. */
-export const PADDING = 8;
-
 const KINDS_BY_COST = ['string', 'integer', 'decimal', 'true', 'false', 'null', 'number', 'escaped', 'array'] as const;
-const POWERS_OF_TEN = Array.from({ length: MOST_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
 const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
 
 function numberEnd(text: string, at: number): number {

@@ -1,3 +1,4 @@
+import { MOST_DIGITS } from '../text/text-bytes.js';
 import { DEEPEST, TOO_DEEP, valueEnd } from './scan.js';
 
 /**
@@ -19,8 +20,6 @@ export interface Slot {
 /** V8 does not optimise functions beyond a certain size. */
 const MOST_SLOTS = 128;
 const LONGEST_LINE = 8192;
-/** Up to here, digits make an exact integer, and dividing it by a power of ten rounds as parsing would. */
-export const MOST_DIGITS = 15;
 
 const TOKEN = /("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?|-?\d[\d.eE+-]*|true|false|null|\[/g;
 

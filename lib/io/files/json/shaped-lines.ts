@@ -1,6 +1,7 @@
 import type { Emit } from '../../../operators/operator.js';
 import type { Cursor } from '../text/syntax.js';
-import { compileShapes, type EmitShaped, PADDING } from './shape-code.js';
+import { TextBytes } from '../text/text-bytes.js';
+import { compileShapes, type EmitShaped } from './shape-code.js';
 import { ShapeTree } from './shape-tree.js';
 
 /** New code runs slowly until V8 has optimised it, so after the first lines only a common shape is worth learning. */
@@ -17,17 +18,14 @@ export class ShapedLines {
   private lines = 0;
   private misses = 0;
   private linesAtFirstMiss = 0;
-  /** The cursor whose text is in `bytes`. */
-  private copied: Cursor | undefined;
-  private bytes = Buffer.alloc(0);
-  private view = new DataView(this.bytes.buffer);
+  private readonly copy = new TextBytes();
 
   constructor(private readonly emit: Emit) {}
 
   emitKnown(cursor: Cursor, limit: number): number {
     if (!this.emitShaped) return 0;
-    if (cursor !== this.copied) this.copy(cursor);
-    const count = this.emitShaped(cursor, this.bytes, this.view, limit);
+    this.copy.follow(cursor);
+    const count = this.emitShaped(cursor, this.copy.bytes, this.copy.view, limit);
     this.lines += count;
     return count;
   }
@@ -45,22 +43,5 @@ export class ShapedLines {
       this.compilations++;
       this.emitShaped = compileShapes(this.tree.root, this.emit);
     }
-  }
-
-  /** Bytes can be read several at a time, as a string's characters cannot. The copy costs next to nothing. */
-  private copy(cursor: Cursor): void {
-    const { text, ascii } = cursor;
-    if (this.bytes.length < text.length + PADDING) {
-      this.bytes = Buffer.alloc(2 * (text.length + PADDING));
-      this.view = new DataView(this.bytes.buffer);
-    }
-    if (ascii) {
-      this.bytes.write(text, 'latin1');
-    } else {
-      const wide = Buffer.from(text, 'utf16le');
-      new Uint8ClampedArray(this.bytes.buffer).set(new Uint16Array(wide.buffer, wide.byteOffset, text.length));
-    }
-    this.bytes.fill(0, text.length, text.length + PADDING);
-    this.copied = cursor;
   }
 }
