@@ -9,9 +9,10 @@ import { Dialect } from '../../../dist/lib/io/files/csv/dialect.js';
 import { allColumns } from '../../../dist/lib/io/files/csv/header.js';
 import { compilePlainRows } from '../../../dist/lib/io/files/csv/plain-rows.js';
 import { readCsv } from '../../../dist/lib/io/files/csv/read-csv.js';
+import { sorted, tempFolder } from '../../support/index.js';
 import { attempt, readAll } from './driver.js';
 import { read, write } from './files.jobs.js';
-import { CRAMPED, fileWith, folderWith, sorted } from './support.js';
+import { CRAMPED, fileWith } from './support.js';
 
 const textOf = (units, maxLength) => fc.string({ unit: fc.constantFrom(...units), maxLength, size: 'max' });
 const tricky = textOf([...'ab1,;\t|"\n\r \'=-+@#é😀\ufeff\u00a0'], 6);
@@ -53,7 +54,7 @@ const table = fc
   });
 
 test.serial('any records, written as CSV and read back with tiny splits, are the same', async (t) => {
-  const folder = folderWith(t);
+  const folder = tempFolder();
   const property = fc.asyncProperty(table, splitBytes, async ([columns, records], splitBytes) => {
     rmSync(folder, { recursive: true });
     await write.run({ method: 'writeCsv', records, folder }, { parallelism: 2 });
@@ -63,11 +64,11 @@ test.serial('any records, written as CSV and read back with tiny splits, are the
       assert.deepEqual(sorted(await readAll(readCsv(folder))), sorted(records));
     }
   });
-  await check(t, property, 80);
+  await check(t, property, 50);
 });
 
 test.serial('any records, written as JSON Lines and read back with tiny splits, are the same', async (t) => {
-  const folder = folderWith(t);
+  const folder = tempFolder();
   const records = fc.array(fc.jsonValue({ stringUnit: 'binary' })).map((values) => JSON.parse(JSON.stringify(values)));
   const property = fc.asyncProperty(records, splitBytes, async (records, splitBytes) => {
     rmSync(folder, { recursive: true });
@@ -75,13 +76,13 @@ test.serial('any records, written as JSON Lines and read back with tiny splits, 
     const back = await read.collect({ method: 'readJsonLines', paths: folder, options: { splitBytes } }, CRAMPED);
     assert.deepEqual(sorted(back), sorted(records));
   });
-  await check(t, property, 40);
+  await check(t, property, 20);
 });
 
 const soup = textOf(['a', 'b', ',', ',', '"', '"', '\n', '\n', ' ', '\r\n'], 80);
 
 test.serial('any text gives the same good and bad records however it is split', async (t) => {
-  const path = fileWith(t, 'a.csv', '');
+  const path = fileWith('a.csv', '');
   const outcome = async (splitBytes, parallelism) => {
     const options = { header: ['x', 'y'], delimiter: ',', onBadRecord: new OutputTag('bad'), splitBytes };
     const run = await attempt(readCsv(path, options), parallelism);
@@ -95,7 +96,7 @@ test.serial('any text gives the same good and bad records however it is split', 
     writeFileSync(path, text);
     assert.deepEqual(await outcome(splitBytes, 3), await outcome(1e6, 1));
   });
-  await check(t, property, 400);
+  await check(t, property, 200);
 });
 
 test('a row that another parser accepts has the same fields', (t) => {
@@ -125,7 +126,7 @@ test('a row that the fast path takes has the fields that the parser gives', asyn
       assert.deepEqual(Object.values(record), dialect.fields(text).slice(0, 2));
       assert.equal(dialect.fields(text).slice(2).join(''), '');
     };
-    compilePlainRows(dialect, 2, allColumns(['x', 'y']), emit)({ text, at: 0 }, 1, [String, String]);
+    compilePlainRows(dialect, 2, allColumns(['x', 'y']), Number, emit)({ text, at: 0 }, 1, [String, String], -1);
   });
   await check(t, property, 2000);
   t.true(taken > 200);

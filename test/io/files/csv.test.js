@@ -4,9 +4,10 @@ import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import test from 'ava';
 import { readCsv } from '../../../dist/lib/io/files/csv/read-csv.js';
+import { sorted, tempFolder } from '../../support/index.js';
 import { attempt } from './driver.js';
 import { read, readWithBad } from './files.jobs.js';
-import { CRAMPED, fileWith, folderWith, readInOrder, readsAs, SAVED_AS, sorted } from './support.js';
+import { CRAMPED, fileWith, readInOrder, readsAs, SAVED_AS } from './support.js';
 
 const method = 'readCsv';
 
@@ -51,7 +52,7 @@ const SAME_STRINGS = {
 };
 for (const [form, save] of Object.entries(SAME_STRINGS)) {
   test.serial(`CSV with ${form}`, async (t) => {
-    const path = fileWith(t, 'a.csv', save(CLEAN));
+    const path = fileWith('a.csv', save(CLEAN));
     await readsAs(t, method, path, { columns }, TYPED);
     t.deepEqual(await readInOrder(method, path), STRINGS);
   });
@@ -66,16 +67,16 @@ const SAME_TYPED = {
   'thousands spaces': 'name;unit price;paid\nZoë €;1\u00a0234,5;true\nAl;−2;false\n',
 };
 for (const [form, text] of Object.entries(SAME_TYPED)) {
-  test.serial(`typed CSV with ${form}`, (t) => readsAs(t, method, fileWith(t, 'a.csv', text), { columns }, TYPED));
+  test.serial(`typed CSV with ${form}`, (t) => readsAs(t, method, fileWith('a.csv', text), { columns }, TYPED));
 }
 
 test.serial('each file of a folder has its own dialect', async (t) => {
-  const folder = folderWith(t, { a: CLEAN, b: SAME_TYPED['thousands points'], c: '', d: 'name,unit price,paid' });
+  const folder = tempFolder({ a: CLEAN, b: SAME_TYPED['thousands points'], c: '', d: 'name,unit price,paid' });
   await readsAs(t, method, folder, { columns }, [...TYPED, ...TYPED]);
 });
 
 test.serial('options override each guess', async (t) => {
-  const reads = (text, options, expected) => readsAs(t, method, fileWith(t, 'a.csv', text), options, expected);
+  const reads = (text, options, expected) => readsAs(t, method, fileWith('a.csv', text), options, expected);
   await reads('a,b;c\n1,2;3\n', { delimiter: ';' }, [{ 'a,b': '1,2', c: '3' }]);
   await reads('x,y\na,b\n1,2\n', { skipLines: 1 }, [{ a: '1', b: '2' }]);
   await reads('1;2\n3;4\n', { header: ['a', 'b'], columns: { b: 'number' } }, [{ b: 2 }, { b: 4 }]);
@@ -93,14 +94,14 @@ test.serial('odd headers lose no column', async (t) => {
     ['__proto__', '3'],
     ['column5', '4'],
   ]);
-  const path = fileWith(t, 'a.csv', ',a,a,__proto__,\n0,1,2,3,4\n');
+  const path = fileWith('a.csv', ',a,a,__proto__,\n0,1,2,3,4\n');
   await readsAs(t, method, path, {}, [expected]);
   await t.throwsAsync(readInOrder(method, path, { columns: { a: 'string' } }), { message: /2 columns named 'a'/ });
-  await readsAs(t, method, fileWith(t, 'a.csv', 'price\n1,5\n2,25\n'), {}, [{ price: '1,5' }, { price: '2,25' }]);
+  await readsAs(t, method, fileWith('a.csv', 'price\n1,5\n2,25\n'), {}, [{ price: '1,5' }, { price: '2,25' }]);
 });
 
 test.serial('a missing column lists those that the file has', async (t) => {
-  await t.throwsAsync(readInOrder(method, fileWith(t, 'a.csv', `Sales\n\n${CLEAN}`), { columns: { cost: 'number' } }), {
+  await t.throwsAsync(readInOrder(method, fileWith('a.csv', `Sales\n\n${CLEAN}`), { columns: { cost: 'number' } }), {
     message: /a\.csv has no column 'cost'\. Its columns are 'name', 'unit price', 'paid'/,
   });
   const params = { method, paths: 'a', options: { columns: { a: 'int' } } };
@@ -108,13 +109,13 @@ test.serial('a missing column lists those that the file has', async (t) => {
 });
 
 test('a line that may not be a title gets a warning', async (t) => {
-  const run = await attempt(readCsv(fileWith(t, 'a.csv', 'Sales\na,b\n1,2\n')), 1);
+  const run = await attempt(readCsv(fileWith('a.csv', 'Sales\na,b\n1,2\n')), 1);
   t.deepEqual(await run.readAll(), [{ a: '1', b: '2' }]);
   t.regex(run.subtasks[0].notices[0].message, /'Sales' was taken for a title/);
 });
 
 test('a last row that may hold totals gets a warning', async (t) => {
-  const run = await attempt(readCsv(fileWith(t, 'a.csv', 'shop,sales\nA,2\nTotal,2\n')), 1);
+  const run = await attempt(readCsv(fileWith('a.csv', 'shop,sales\nA,2\nTotal,2\n')), 1);
   t.is((await run.readAll()).length, 2);
   t.regex(run.subtasks[0].notices[0].message, /'Total,2', may hold totals/);
 });
@@ -134,7 +135,7 @@ test.serial('bad rows are named by line, and the good ones around them arrive', 
     '10,"end',
   ];
   const text = `${rows.join('\n')}\n11,a\n`;
-  for (const paths of [fileWith(t, 'a.csv', text), fileWith(t, 'a.gz', gzipSync(text))]) {
+  for (const paths of [fileWith('a.csv', text), fileWith('a.gz', gzipSync(text))]) {
     for (const splitBytes of [3, 11, 1000]) {
       const options = { columns: { id: 'number', note: 'string' }, splitBytes };
       const { good, bad } = await readWithBad.collect({ method, paths, options }, CRAMPED);
@@ -155,14 +156,14 @@ test.serial('bad rows are named by line, and the good ones around them arrive', 
       );
     }
   }
-  await t.throwsAsync(readInOrder(method, fileWith(t, 'a.csv', text)), { message: /a\.csv, line 4: it has 1 field/ });
+  await t.throwsAsync(readInOrder(method, fileWith('a.csv', text)), { message: /a\.csv, line 4: it has 1 field/ });
 });
 
 test.serial('a large file is shared out, also where quoted text looks like rows', async (t) => {
   const note = (id) => (id % 1000 === 500 ? '1,looks like a row\n'.repeat(5000) : id % 3000 < 400 ? 'a\n"b"' : 'plain');
   const expected = Array.from({ length: 6000 }, (_, id) => ({ id: String(id), note: note(id) }));
   const field = (text) => (text === 'plain' ? text : `"${text.replaceAll('"', '""')}"`);
-  const paths = fileWith(t, 'a.csv', `id,note\n${expected.map((row) => `${row.id},${field(row.note)}\n`).join('')}`);
+  const paths = fileWith('a.csv', `id,note\n${expected.map((row) => `${row.id},${field(row.note)}\n`).join('')}`);
   const params = { method, paths, options: { splitBytes: 10_000 } };
   t.deepEqual(sorted(await read.collect(params, { parallelism: 3 })), sorted(expected));
   const { operators } = await read.run(params, { parallelism: 3 });

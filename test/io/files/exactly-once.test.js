@@ -4,8 +4,10 @@ import { join } from 'node:path';
 import test from 'ava';
 import fc from 'fast-check';
 import { writeJsonLines } from '../../../dist/lib/io/files/write/write-json-lines.js';
+import { tempFolder, until } from '../../support/index.js';
 import { attempt } from './driver.js';
-import { finishedText, folderWith } from './support.js';
+import { copy } from './files.jobs.js';
+import { fileWith, finishedText } from './support.js';
 
 const numbersIn = (folder) =>
   finishedText(folder)
@@ -25,7 +27,7 @@ async function succeed(run) {
 }
 
 test('wherever a run dies, and at whatever parallelism the next goes on, each record is written once', async (t) => {
-  const root = folderWith(t);
+  const root = tempFolder();
   let runs = 0;
   const stage = fc.record({
     parallelism: fc.integer({ min: 1, max: 3 }),
@@ -72,7 +74,7 @@ async function finishedRun(folder) {
 }
 
 test('output from after the saved state is refused, or replaced if asked', async (t) => {
-  const folder = folderWith(t);
+  const folder = tempFolder();
   const saved = await finishedRun(folder);
   await t.throwsAsync(attempt(writeJsonLines(folder), 1, saved), { message: /output from after the saved state/ });
   t.deepEqual(numbersIn(folder), [0, 1, 2, 3]);
@@ -83,7 +85,7 @@ test('output from after the saved state is refused, or replaced if asked', async
 });
 
 test('saved state goes on in a new folder', async (t) => {
-  const [before, after] = [folderWith(t), folderWith(t)];
+  const [before, after] = [tempFolder(), tempFolder()];
   const run = await attempt(writeJsonLines(after), 3, await finishedRun(before));
   send(run, 2, 4);
   await succeed(run);
@@ -92,7 +94,7 @@ test('saved state goes on in a new folder', async (t) => {
 });
 
 test('a file that the saved state counts on must be there', async (t) => {
-  const folder = folderWith(t);
+  const folder = tempFolder();
   const run = await attempt(writeJsonLines(folder), 1);
   send(run, 0, 1);
   await run.snapshot(1);
@@ -107,4 +109,20 @@ test('a file that the saved state counts on must be there', async (t) => {
     ),
   );
   await t.throwsAsync(attempt(writeJsonLines(folder), 1, saved), { message: /that file is gone/ });
+});
+
+test('a real job, cancelled and resumed at other parallelisms, copies each row of a file once', async (t) => {
+  const ids = [...Array(4000).keys()];
+  const paths = fileWith('a.csv', `id,note\n${ids.map((id) => `${id},"a\nb"\n`).join('')}`);
+  const params = { paths, folder: tempFolder() };
+  const checkpoint = { dir: tempFolder(), intervalMs: 10 };
+  for (const parallelism of [1, 3]) {
+    const before = numbersIn(params.folder).length;
+    const running = copy.start(params, { parallelism, checkpoint });
+    await until(() => numbersIn(params.folder).length > before + 100);
+    running.cancel();
+    t.true((await running.result).cancelled);
+  }
+  await copy.run(params, { parallelism: 2, checkpoint });
+  t.deepEqual(numbersIn(params.folder), ids);
 });

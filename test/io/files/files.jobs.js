@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import { defineJob, OutputTag, TumblingEventTimeWindows } from 'millrace';
 
 export const read = defineJob(import.meta.url, (env, { method, paths, options }) => env[method](paths, options));
@@ -37,3 +38,11 @@ export const countBySecond = defineJob(import.meta.url, (env, { paths, options }
     .window(TumblingEventTimeWindows.of(1000))
     .sum('count'),
 );
+
+/** Slow enough to be stopped partway. */
+export const copy = defineJob(import.meta.url, (env, { paths, folder }) => {
+  env
+    .readCsv(paths, { columns: { id: 'number' }, splitBytes: 500 })
+    .mapAsync(({ id }) => setTimeout(1, id), { capacity: 4 })
+    .writeJsonLines(folder);
+});

@@ -6,9 +6,10 @@ import fc from 'fast-check';
 import { OutputTag } from 'millrace';
 import { readJsonLines } from '../../../dist/lib/io/files/json/json-lines.js';
 import { ShapedLines } from '../../../dist/lib/io/files/json/shaped-lines.js';
+import { sorted } from '../../support/index.js';
 import { attempt } from './driver.js';
 import { read, readWithBad } from './files.jobs.js';
-import { CRAMPED, fileWith, readInOrder, readsAs, SAVED_AS, sorted } from './support.js';
+import { CRAMPED, fileWith, readInOrder, readsAs, SAVED_AS } from './support.js';
 
 const method = 'readJsonLines';
 const RECORDS = [
@@ -20,48 +21,48 @@ const linesOf = (records) => records.map((record) => `${JSON.stringify(record)}\
 
 for (const [form, save] of Object.entries(SAVED_AS)) {
   test.serial(`JSON Lines saved as ${form}`, async (t) => {
-    await readsAs(t, method, fileWith(t, 'a.jsonl', save(`${linesOf(RECORDS)}  \n\n`)), {}, RECORDS);
+    await readsAs(t, method, fileWith('a.jsonl', save(`${linesOf(RECORDS)}  \n\n`)), {}, RECORDS);
   });
 }
 
 test.serial('a file that holds one array gives its elements', async (t) => {
   const [compact, pretty] = [JSON.stringify(RECORDS), JSON.stringify(RECORDS, null, 2)];
-  await readsAs(t, method, fileWith(t, 'a.json', compact), {}, RECORDS);
-  await readsAs(t, method, fileWith(t, 'a.JSON', `\ufeff\n${pretty}\n`), {}, RECORDS);
-  await readsAs(t, method, fileWith(t, 'a.json.gz', gzipSync(pretty)), {}, RECORDS);
-  await readsAs(t, method, fileWith(t, 'a.jsonl', pretty), {}, RECORDS);
-  await readsAs(t, method, fileWith(t, 'a.jsonl', compact), { array: true }, RECORDS);
-  await readsAs(t, method, fileWith(t, 'a.json', ' [ ] '), {}, []);
-  await readsAs(t, method, fileWith(t, 'a.json', '[\n[1,2]\n]'), {}, [[1, 2]]);
+  await readsAs(t, method, fileWith('a.json', compact), {}, RECORDS);
+  await readsAs(t, method, fileWith('a.JSON', `\ufeff\n${pretty}\n`), {}, RECORDS);
+  await readsAs(t, method, fileWith('a.json.gz', gzipSync(pretty)), {}, RECORDS);
+  await readsAs(t, method, fileWith('a.jsonl', pretty), {}, RECORDS);
+  await readsAs(t, method, fileWith('a.jsonl', compact), { array: true }, RECORDS);
+  await readsAs(t, method, fileWith('a.json', ' [ ] '), {}, []);
+  await readsAs(t, method, fileWith('a.json', '[\n[1,2]\n]'), {}, [[1, 2]]);
   const many = Array.from({ length: 20_000 }, (_, id) => ({ id, text: 'é\\"'.repeat(id % 5) }));
-  t.deepEqual(await readInOrder(method, fileWith(t, 'a.json', JSON.stringify(many))), many);
+  t.deepEqual(await readInOrder(method, fileWith('a.json', JSON.stringify(many))), many);
 });
 
 test.serial('lines that are arrays stay records', async (t) => {
-  await readsAs(t, method, fileWith(t, 'a.json', '[1,2]\n[3,4]\n'), {}, [
+  await readsAs(t, method, fileWith('a.json', '[1,2]\n[3,4]\n'), {}, [
     [1, 2],
     [3, 4],
   ]);
-  await readsAs(t, method, fileWith(t, 'a.jsonl', '[1,2]\n'), {}, [[1, 2]]);
-  await readsAs(t, method, fileWith(t, 'a.json', '[1,2]\n'), { array: false }, [[1, 2]]);
+  await readsAs(t, method, fileWith('a.jsonl', '[1,2]\n'), {}, [[1, 2]]);
+  await readsAs(t, method, fileWith('a.json', '[1,2]\n'), { array: false }, [[1, 2]]);
 });
 
 test.serial('an array with a bad element, no end, or something after it', async (t) => {
-  const paths = fileWith(t, 'a.json', '[\n{"a":1},\n{"a":oops},\n{"a":3},\n{"a":');
+  const paths = fileWith('a.json', '[\n{"a":1},\n{"a":oops},\n{"a":3},\n{"a":');
   const { good, bad } = await readWithBad.collect({ method, paths }, { parallelism: 1 });
   t.deepEqual(good, [{ a: 1 }, { a: 3 }]);
   t.like(bad, [
     { line: 3, text: '{"a":oops}' },
     { line: 5, reason: 'the file ends before its array does' },
   ]);
-  await t.throwsAsync(readInOrder(method, fileWith(t, 'a.json', '[1,2')), { message: /ends before its array/ });
-  await t.throwsAsync(readInOrder(method, fileWith(t, 'a.json', '[\n1\n]\n[2]')), { message: /more after the array/ });
+  await t.throwsAsync(readInOrder(method, fileWith('a.json', '[1,2')), { message: /ends before its array/ });
+  await t.throwsAsync(readInOrder(method, fileWith('a.json', '[\n1\n]\n[2]')), { message: /more after the array/ });
 });
 
 test.serial('a bad line is named by file and line, in a parallel read too', async (t) => {
   const records = Array.from({ length: 3000 }, (_, id) => ({ id, text: 'x'.repeat(id % 90) }));
   const text = `${linesOf(records.slice(0, 2500))}\n{"id":7,"te\n${linesOf(records.slice(2500))}`;
-  for (const paths of [fileWith(t, 'a.jsonl', text), fileWith(t, 'a.jsonl.gz', gzipSync(text))]) {
+  for (const paths of [fileWith('a.jsonl', text), fileWith('a.jsonl.gz', gzipSync(text))]) {
     const params = { method, paths, options: { splitBytes: 999 } };
     const error = await t.throwsAsync(read.collect(params, { parallelism: 3 }));
     t.true(error.message.includes(`${paths}, line 2502: it is not valid JSON`));
@@ -77,7 +78,7 @@ test.serial('a bad line is named by file and line, in a parallel read too', asyn
 test.serial('skipped records are counted', async (t) => {
   const params = {
     method,
-    paths: fileWith(t, 'a.jsonl', '1\n{\n2\n}\n'),
+    paths: fileWith('a.jsonl', '1\n{\n2\n}\n'),
     options: { onBadRecord: 'skip', splitBytes: 2 },
   };
   t.deepEqual(sorted(await read.collect(params, CRAMPED)), [1, 2]);
@@ -86,7 +87,7 @@ test.serial('skipped records are counted', async (t) => {
 
 test.serial('nesting is limited, whatever shape came before', async (t) => {
   const nested = (depth) => `{"id":"${'x'.repeat(50)}","a":${'['.repeat(depth - 1)}${']'.repeat(depth - 1)}}\n`;
-  const paths = fileWith(t, 'a.jsonl', nested(2) + nested(200) + nested(201) + nested(1_000_000));
+  const paths = fileWith('a.jsonl', nested(2) + nested(200) + nested(201) + nested(1_000_000));
   const { good, bad } = await readWithBad.collect({ method, paths }, { parallelism: 2 });
   t.is(good.length, 2);
   t.deepEqual(bad.map(({ line }) => line).sort(), [3, 4]);
@@ -99,7 +100,7 @@ test('there is a warning for what is read as written, but may not be meant', asy
     ['{"id":"1234567890123456789","n":0.12345678901234567}\n', []],
     ['[{"a":1},{"a":2}]\n', ['MILLRACE_LONE_ARRAY']],
   ]) {
-    const run = await attempt(readJsonLines(fileWith(t, 'a.jsonl', text)), 1);
+    const run = await attempt(readJsonLines(fileWith('a.jsonl', text)), 1);
     await run.readAll();
     t.deepEqual(
       run.subtasks[0].notices.map(({ code }) => code),
@@ -172,7 +173,7 @@ const file = fc
   .chain((shapes) => fc.array(fc.oneof(...shapes.map(lineOf)), { minLength: 20, maxLength: 120, size: 'max' }));
 
 test('any lines, valid or not, of several shapes, read as JSON.parse reads them', async (t) => {
-  const path = fileWith(t, 'a.jsonl', '');
+  const path = fileWith('a.jsonl', '');
   const property = fc.asyncProperty(file, fc.integer({ min: 1, max: 50 }), async (lines, limit) => {
     const expected = { records: [], lines: [] };
     lines.forEach((line, index) => {

@@ -1,11 +1,12 @@
 import test from 'ava';
 import { parquetWriteBuffer } from 'hyparquet-writer';
+import { sorted } from '../../support/index.js';
 import { read } from './files.jobs.js';
-import { CRAMPED, fileWith, readInOrder, sorted } from './support.js';
+import { CRAMPED, fileWith, readInOrder } from './support.js';
 
 const method = 'readParquet';
-const parquetFile = (t, columnData) =>
-  fileWith(t, 'a.parquet', Buffer.from(parquetWriteBuffer({ columnData, rowGroupSize: 7 })));
+const parquetFile = (columnData) =>
+  fileWith('a.parquet', Buffer.from(parquetWriteBuffer({ columnData, rowGroupSize: 7 })));
 
 const ROWS = Array.from({ length: 50 }, (_, id) => ({
   id,
@@ -21,18 +22,18 @@ const COLUMNS = [
 ];
 
 test.serial('row groups are shared out, and every row arrives once', async (t) => {
-  const paths = parquetFile(t, COLUMNS);
+  const paths = parquetFile(COLUMNS);
   t.deepEqual(await readInOrder(method, paths), ROWS);
   t.deepEqual(sorted(await read.collect({ method, paths }, CRAMPED)), sorted(ROWS));
 });
 
 test.serial('rows share no object', async (t) => {
-  const rows = await read.collect({ method, paths: parquetFile(t, COLUMNS) }, { inline: true, parallelism: 1 });
+  const rows = await read.collect({ method, paths: parquetFile(COLUMNS) }, { inline: true, parallelism: 1 });
   t.is(new Set(rows.map(({ at }) => at)).size, rows.length);
 });
 
 test.serial('only the columns asked for are read', async (t) => {
-  const path = parquetFile(t, COLUMNS);
+  const path = parquetFile(COLUMNS);
   t.deepEqual(
     await readInOrder(method, path, { columns: ['name'] }),
     ROWS.map(({ name }) => ({ name })),
@@ -43,14 +44,14 @@ test.serial('only the columns asked for are read', async (t) => {
 });
 
 test.serial('a 64-bit integer is never rounded', async (t) => {
-  const path = parquetFile(t, [{ name: 'id', type: 'INT64', data: [2n ** 60n + 1n] }]);
+  const path = parquetFile([{ name: 'id', type: 'INT64', data: [2n ** 60n + 1n] }]);
   await t.throwsAsync(readInOrder(method, path), { message: /column 'id' .*1152921504606846977.*int64: 'bigint'/ });
   t.deepEqual(await readInOrder(method, path, { int64: 'bigint' }), [{ id: 2n ** 60n + 1n }]);
 });
 
 test.serial('a file with no rows gives none, and one that is not Parquet is named', async (t) => {
-  t.deepEqual(await readInOrder(method, parquetFile(t, [{ name: 'id', type: 'INT32', data: [] }])), []);
+  t.deepEqual(await readInOrder(method, parquetFile([{ name: 'id', type: 'INT32', data: [] }])), []);
   for (const content of ['', 'a,b\n1,2\n']) {
-    await t.throwsAsync(readInOrder(method, fileWith(t, 'a.parquet', content)), { message: /a\.parquet as Parquet/ });
+    await t.throwsAsync(readInOrder(method, fileWith('a.parquet', content)), { message: /a\.parquet as Parquet/ });
   }
 });

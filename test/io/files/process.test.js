@@ -4,7 +4,7 @@ import { readdirSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import test from 'ava';
-import { folderWith } from './support.js';
+import { tempFolder } from '../../support/index.js';
 
 const script = fileURLToPath(new URL('pipe.jobs.js', import.meta.url));
 
@@ -50,7 +50,7 @@ test('files are read where code generation is forbidden', (t) => {
 const onPosix = process.platform === 'win32' ? test.skip : test;
 
 onPosix('a disk that takes no more is a clear error, and leaves no file', (t) => {
-  const folder = folderWith(t);
+  const folder = tempFolder();
   const code = `
     import { write } from ${JSON.stringify(new URL('files.jobs.js', import.meta.url))};
     const records = Array(1000).fill('x'.repeat(100));

@@ -10,8 +10,9 @@ import { readJsonLines } from '../../../dist/lib/io/files/json/json-lines.js';
 import { readParquet } from '../../../dist/lib/io/files/parquet.js';
 import { readTextFile } from '../../../dist/lib/io/files/text/lines.js';
 import { Signal } from '../../../dist/lib/time/timestamps.js';
+import { sorted, tempFolder } from '../../support/index.js';
 import { attempt, readAll } from './driver.js';
-import { folderWith, SAVED_AS, sorted } from './support.js';
+import { SAVED_AS } from './support.js';
 
 const ids = (from) => Array.from({ length: 15 }, (_, index) => from + index);
 const lines = (from) =>
@@ -38,7 +39,7 @@ const SOURCES = {
 
 for (const [format, [files, define]] of Object.entries(SOURCES)) {
   test(`${format} stopped anywhere, again and again, and resumed at any parallelism gives each record once`, async (t) => {
-    const source = define(folderWith(t, files));
+    const source = define(tempFolder(files));
     const expected = sorted(await readAll(source));
     t.is(expected.length, 45);
     const calls = fc.array(fc.tuple(fc.nat(), fc.integer({ min: 1, max: 3 })), { maxLength: 40, size: 'max' });
@@ -69,7 +70,7 @@ test('an input that has changed is an error that names the file', async (t) => {
     [(folder) => rmSync(join(folder, 'a.txt')), /a\.txt is no longer part of the input/],
     [(folder) => writeFileSync(join(folder, 'ab.txt'), ''), /ab\.txt was not there/],
   ]) {
-    const folder = folderWith(t, files);
+    const folder = tempFolder(files);
     const saved = await (await attempt(readTextFile(folder), 2)).snapshot(1);
     change(folder);
     await t.throwsAsync(attempt(readTextFile(folder), 2, saved), { message });
@@ -77,14 +78,14 @@ test('an input that has changed is an error that names the file', async (t) => {
 });
 
 test('the same input in another place is no change', async (t) => {
-  const [here, there] = [folderWith(t, { a: 'one\n' }), folderWith(t)];
+  const [here, there] = [tempFolder({ a: 'one\n' }), tempFolder()];
   const saved = await (await attempt(readTextFile(here), 1)).snapshot(1);
   cpSync(here, there, { recursive: true });
   t.deepEqual(await (await attempt(readTextFile(there), 1, saved)).readAll(), ['one']);
 });
 
 test('time is held until the last file, and progress reaches its total', async (t) => {
-  const run = await attempt(readTextFile(folderWith(t, { a: '1\n2\n', b: gzipSync('3\n'), c: '4\n' })), 1);
+  const run = await attempt(readTextFile(tempFolder({ a: '1\n2\n', b: gzipSync('3\n'), c: '4\n' })), 1);
   await run.readAll();
   const [{ signals, counters }] = run.subtasks;
   t.deepEqual(signals, [

@@ -1,38 +1,19 @@
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
-import { inspect } from 'node:util';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import { sorted, tempFolder, tinyRings } from '../../support/index.js';
 import { read } from './files.jobs.js';
 
-/** A new folder that holds `files`, by name, and goes when the test ends. */
-export function folderWith(t, files = {}) {
-  const folder = mkdtempSync(join(tmpdir(), 'millrace-files-'));
-  t.teardown(() => rmSync(folder, { recursive: true, force: true }));
-  for (const [name, content] of Object.entries(files)) {
-    mkdirSync(dirname(join(folder, name)), { recursive: true });
-    writeFileSync(join(folder, name), content);
-  }
-  return folder;
-}
-
-export function fileWith(t, name, content) {
-  return join(folderWith(t, { [name]: content }), name);
-}
-
-export function sorted(records) {
-  return records
-    .map((record) => [inspect(record, { depth: null, maxStringLength: null }), record])
-    .sort(([a], [b]) => (a < b ? -1 : 1))
-    .map(([, record]) => record);
+export function fileWith(name, content) {
+  return join(tempFolder({ [name]: content }), name);
 }
 
 export function readInOrder(method, paths, options) {
   return read.collect({ method, paths, options }, { parallelism: 1 });
 }
 
-/** Three threads, tiny splits and tiny rings. */
-export const CRAMPED = { parallelism: 3, ringBytes: 256, batchSize: 3 };
+/** Three threads with tiny rings. */
+export const CRAMPED = { parallelism: 3, ...tinyRings };
 
 /** Reads a file whole and in tiny splits, and expects the same records of both. */
 export async function readsAs(t, method, paths, options, expected) {

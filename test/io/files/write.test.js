@@ -4,11 +4,12 @@ import { PassThrough } from 'node:stream';
 import { setTimeout } from 'node:timers/promises';
 import test from 'ava';
 import { feed } from 'millrace';
+import { tempFolder } from '../../support/index.js';
 import { write, writeFeed, writeTwice } from './files.jobs.js';
-import { CRAMPED, fileWith, finishedText, folderWith } from './support.js';
+import { CRAMPED, fileWith, finishedText } from './support.js';
 
 async function written(t, method, records, options) {
-  const folder = join(folderWith(t), 'new', 'out');
+  const folder = join(tempFolder(), 'new', 'out');
   await write.run({ method, records, folder, options }, { parallelism: 1 });
   return finishedText(folder);
 }
@@ -17,7 +18,7 @@ const method = 'writeJsonLines';
 const numbers = (count) => Array.from({ length: count }, (_, index) => index);
 
 test.serial('each subtask writes a file, and nothing else is left', async (t) => {
-  const folder = folderWith(t);
+  const folder = tempFolder();
   await write.run({ method, records: numbers(99), folder }, CRAMPED);
   t.deepEqual(
     readdirSync(folder).map((name) => /^part-.*\.jsonl$/.test(name)),
@@ -77,14 +78,14 @@ test.serial('a record that does not fit the table is an error', async (t) => {
 });
 
 test.serial('an empty result is one empty file', async (t) => {
-  const folder = folderWith(t);
+  const folder = tempFolder();
   await write.run({ method: 'writeCsv', records: [], folder, options: { columns: ['a'] } }, CRAMPED);
   t.is(readdirSync(folder).length, 1);
   t.is(finishedText(folder), 'a\n');
 });
 
 test.serial('a failed job leaves nothing, and the next one runs', async (t) => {
-  const folder = folderWith(t);
+  const folder = tempFolder();
   await t.throwsAsync(write.run({ method, records: numbers(50_000), folder, failAt: 49_999 }, { parallelism: 2 }), {
     message: /planned/,
   });
@@ -94,7 +95,7 @@ test.serial('a failed job leaves nothing, and the next one runs', async (t) => {
 });
 
 test.serial('earlier output is replaced only when asked, and only by a job that succeeds', async (t) => {
-  const folder = folderWith(t, { 'notes.txt': '' });
+  const folder = tempFolder({ 'notes.txt': '' });
   const options = { overwrite: true };
   await write.run({ method, records: [1, 1, 1], folder }, CRAMPED);
   await t.throwsAsync(write.run({ method, records: [2], folder }), { message: /earlier run.*overwrite: true/ });
@@ -105,11 +106,11 @@ test.serial('earlier output is replaced only when asked, and only by a job that 
 
   writeFileSync(join(folder, 'mine.jsonl'), '');
   await t.throwsAsync(write.run({ method, records: [2], folder, options }), { message: /already holds mine\.jsonl/ });
-  await t.throwsAsync(write.run({ method, records: [2], folder: fileWith(t, 'a', '') }), { message: /is a file/ });
+  await t.throwsAsync(write.run({ method, records: [2], folder: fileWith('a', '') }), { message: /is a file/ });
 });
 
 test.serial('two sinks, or two runs, cannot share a folder', async (t) => {
-  const folder = folderWith(t);
+  const folder = tempFolder();
   await t.throwsAsync(writeTwice.run({ folder }), { message: /is being written by another/ });
   t.deepEqual(readdirSync(folder), []);
 
