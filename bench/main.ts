@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { machine, markdown } from './report/table.js';
 import { checkpoints, oversubscribed } from './suites/changes.js';
+import { csv } from './suites/csv.js';
 import { latency } from './suites/latency.js';
 import { overheads } from './suites/overheads.js';
 import { overlap } from './suites/overlap.js';
@@ -19,6 +20,7 @@ const SUITES = Object.entries({
   overlap,
   overheads,
   checkpoints,
+  csv,
 }).map(([name, run]) => ({ name, run }));
 
 const USAGE = `Usage: npm run bench -- [options]
@@ -44,6 +46,7 @@ Suites:
   overlap           a sliding sum whose windows overlap 2 to 86,400 times
   overheads         an idle job, a tiny job warm and cold, a stalled reader
   checkpoints       a checkpoint every second against none
+  csv               the flights as CSV against a loop on each of three parsers
 
 Different results end the run with exit code 1; a missed target does not.
 Generated inputs and fetched packages are kept in node_modules/.cache/millrace-bench.`;

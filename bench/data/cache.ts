@@ -18,6 +18,8 @@ export function cached(name: string, create: (path: string) => void): string {
   return path;
 }
 
+export const isCached = (name: string): boolean => existsSync(join(CACHE, name));
+
 export function cachedLines(name: string, count: number, lineAt: (index: number) => string): string {
   return cached(name, (path) => {
     const file = openSync(path, 'w');
