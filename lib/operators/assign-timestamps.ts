@@ -12,7 +12,7 @@ const LIKELY_SECONDS = { from: 1e9, to: 4.1e9 };
 const CLOCK_STEP_MS = 20;
 
 function toTimestamp(time: unknown, record: unknown): number {
-  const milliseconds = time instanceof Date || typeof time === 'bigint' ? Number(time) : time;
+  const milliseconds = time instanceof Date ? time.getTime() : typeof time === 'bigint' ? Number(time) : time;
   if (typeof milliseconds === 'number' && Number.isSafeInteger(Math.floor(milliseconds)))
     return Math.floor(milliseconds);
   const advice = typeof time === 'string' ? ' Convert text with Number() or Date.parse().' : '';
