@@ -1,0 +1,34 @@
+import test from 'ava';
+import { loopbackServer } from '../io/loopback.js';
+import { outputOf, runNode } from '../support/index.js';
+
+const linesOf = async (example, ...args) =>
+  (await outputOf(runNode([`dist/examples/${example}.js`, ...args]))).trimEnd().split('\n');
+
+test.serial('the socket word count counts what a server sends', async (t) => {
+  const { port, client } = await loopbackServer(t);
+  client.then((socket) => socket.end('To be, or not\nto be\n'));
+  // A window may end between two words.
+  const totals = {};
+  for (const line of await linesOf('socket-word-count', String(port))) {
+    const [word, count] = line.split(': ');
+    totals[word] = (totals[word] ?? 0) + Number(count);
+  }
+  t.deepEqual(totals, { to: 2, be: 2, or: 1, not: 1 });
+});
+
+test.serial('the sessions example finds three visits', async (t) => {
+  t.deepEqual(await linesOf('sessions'), [
+    '2025-06-02T09:00:00.000Z ada: / /shoes /cart',
+    '2025-06-02T09:10:00.000Z bo: /',
+    '2025-06-02T11:00:00.000Z bo: /hats',
+  ]);
+});
+
+test.serial('the join example credits each advert', async (t) => {
+  t.deepEqual(await linesOf('join'), ['boots: 80', 'hats: 55']);
+});
+
+test.serial('the loop example finds the longest walk', async (t) => {
+  t.deepEqual(await linesOf('loop'), ['6171 takes 261 steps']);
+});
