@@ -85,6 +85,7 @@ export const windows = m.defineJob(import.meta.url, (env, spec) => {
   const windowed = source(env, spec.senders, spec).keyBy(['key']).window(assignerOf(spec.windows));
   // Naming a trigger, even the default one, selects the general operator.
   if (spec.general) windowed.trigger(m.EventTimeTrigger.create());
+  if (spec.lateness) windowed.allowedLateness(spec.lateness);
   if (spec.sideOutput) windowed.sideOutputLateData(tag);
   const results = functions[spec.fn](windowed);
   return { rows: spoiling(results), late: results.getSideOutput(tag).map(({ id }) => id) };

@@ -118,6 +118,23 @@ property(
 );
 
 property(
+  'with allowed lateness, the last firing of a window holds the same records however senders interleave',
+  20,
+  { ...anyRoute, senders: sendersOf(1, 3), windows: fc.oneof(tumbling, sliding), lateness: between(1, 15) },
+  async (spec, options) => {
+    const { panes, late } = periodicWindows(sent(spec.senders, spec.delay), spec.windows, spec.lateness);
+    const actual = await outcome(jobs.windows, { ...spec, fn: 'apply', sideOutput: true }, options);
+    const lastFirings = new Map(actual.rows.map(({ result }) => [result.key + result.start, result]));
+    const view = ({ key, start, ids }) => [key, start, sorted(ids)];
+    assertSameRows(
+      [...lastFirings.values()].map(view),
+      panes.map(({ records, start }) => view(results.apply(records, start))),
+    );
+    assertSameRows(actual.late, late);
+  },
+);
+
+property(
   'in batch mode every record counts, in any window',
   15,
   {

@@ -12,19 +12,19 @@ export function sent(senders, delay) {
   });
 }
 
-export function periodicWindows(entries, { size, slide, offset }) {
+export function periodicWindows(entries, { size, slide, offset }, lateness = 0) {
   const panes = new Map();
   const late = [];
   for (const { record, watermark } of entries) {
     const { key, time } = record;
     let accepted = false;
     for (let start = time - size + 1; start <= time; start++) {
-      if ((start - offset) % slide !== 0 || start + size - 1 <= watermark) continue;
+      if ((start - offset) % slide !== 0 || start + size - 1 + lateness <= watermark) continue;
       if (!panes.has(key + start)) panes.set(key + start, { key, start, end: start + size, records: [] });
       panes.get(key + start).records.push(record);
       accepted = true;
     }
-    if (!accepted && time <= watermark) late.push(record.id);
+    if (!accepted && time + lateness <= watermark) late.push(record.id);
   }
   return { panes: [...panes.values()], late };
 }

@@ -236,6 +236,49 @@ export const countsByKey = job((env, { keys }) => {
   };
 });
 
+/** More keys than a sender keeps partial aggregates or a dictionary for. Each comes twice, and so totals 2. */
+export const manyKeys = job((env, { keys }) => {
+  const keyed = env
+    .generate(2 * keys, (index) => [index % keys, 1])
+    .setParallelism(1)
+    .assignTimestamps(() => 0)
+    .keyBy(0);
+  const keysByTotal = (totals) =>
+    totals
+      .map(([, total]) => [total, 1])
+      .keyBy(0)
+      .sum(1);
+  return {
+    rolling: keysByTotal(keyed.sum(1)),
+    windows: keysByTotal(keyed.window(m.TumblingEventTimeWindows.of(1)).sum(1)),
+  };
+});
+
+class Tally {
+  #count = 0;
+  plus(count) {
+    this.#count += count;
+    return this;
+  }
+  get count() {
+    return this.#count;
+  }
+}
+
+export const opaqueAccumulator = job((env) =>
+  env
+    .fromSequence(0, 19)
+    .assignTimestamps((time) => time)
+    .keyBy(() => 0)
+    .window(m.SlidingEventTimeWindows.of(20, 10))
+    .aggregate({
+      createAccumulator: () => new Tally(),
+      add: (_time, tally) => tally.plus(1),
+      merge: (a, b) => a.plus(b.count),
+      getResult: ({ count }) => count,
+    }),
+);
+
 export const randomKeys = job((env) =>
   env
     .fromSequence(1, 500)

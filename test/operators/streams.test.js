@@ -172,6 +172,16 @@ test.serial('a key that is not a value is refused by name', async (t) => {
   }
 });
 
+test.serial('pre-aggregation is right with more keys than a sender holds', async (t) => {
+  const keys = 270_000;
+  t.deepEqual(await jobs.manyKeys.collect({ keys }, { parallelism: 2, mode: 'batch' }), {
+    rolling: [[2, keys]],
+    windows: [[2, keys]],
+  });
+});
+
+test.serial('an accumulator that cannot cross threads is kept whole', gives, jobs.opaqueAccumulator, {}, [10, 20, 10]);
+
 test.serial('a key function is called once, so a random key still has one owner', async (t) => {
   const owners = await jobs.randomKeys.collect({}, { parallelism: 3 });
   t.is(owners.length, 500);
