@@ -9,5 +9,8 @@ export function recordLiteral(names: readonly string[], valueAt: (index: number)
 
 /** The same record, without generated code. */
 export function recordOf(names: readonly string[], values: readonly unknown[]): Record<string, unknown> {
-  return Object.fromEntries(names.map((name, index) => [name, values[index]]));
+  if (names.includes('__proto__')) return Object.fromEntries(names.map((name, index) => [name, values[index]]));
+  const record: Record<string, unknown> = {};
+  for (let index = 0; index < names.length; index++) record[names[index]] = values[index];
+  return record;
 }

@@ -100,6 +100,13 @@ test.serial('odd headers lose no column', async (t) => {
   await readsAs(t, method, fileWith('a.csv', 'price\n1,5\n2,25\n'), {}, [{ price: '1,5' }, { price: '2,25' }]);
 });
 
+test.serial('a header may be very wide, but one that does not end is refused', async (t) => {
+  const row = Array.from({ length: 20_000 }, (_, index) => `c${index}`).join(',');
+  const options = { columns: { c19999: 'string' } };
+  t.deepEqual(await readInOrder(method, fileWith('a.csv', `${row}\n${row}\n`), options), [{ c19999: 'c19999' }]);
+  await t.throwsAsync(readInOrder(method, fileWith('a.csv', 'x'.repeat(2 ** 21))), { message: /no header.*1 MiB/ });
+});
+
 test.serial('a missing column lists those that the file has', async (t) => {
   await t.throwsAsync(readInOrder(method, fileWith('a.csv', `Sales\n\n${CLEAN}`), { columns: { cost: 'number' } }), {
     message: /a\.csv has no column 'cost'\. Its columns are 'name', 'unit price', 'paid'/,

@@ -36,6 +36,9 @@ export function findLayout(input: TextInput, options: CsvOptions, dialectOf: (de
     const rows = sampleRows(input, start, dialect);
     const at = options.header ? -1 : headerIndex(rows, options);
     const header = options.header ?? headerOf(rows[at], rows.slice(at + 1));
+    if (header.length === 0 && !input.whole) {
+      throw new Error(`${input.path} has no header near its start. A header may be up to 1 MiB long.`);
+    }
     const above = rows.slice(0, Math.max(0, at));
     const close = above.length > 0 && above.at(-1)!.cells.length > 0 && !above.at(-1)!.text.startsWith('#');
     const layout: Layout = {
@@ -54,7 +57,7 @@ function sampleRows({ head, whole }: TextInput, start: number, dialect: Dialect)
   const rows: Row[] = [];
   for (let at = start, filled = 0; at < head.length && filled < SAMPLE_ROWS;) {
     let end = dialect.recordEnd(head, at);
-    if (end < 0 && !whole && filled > 0) break;
+    if (end < 0 && !whole && (filled > 0 || lineEnd(head, at) < 0)) break;
     if (end < 0) end = head.length;
     let fields = dialect.fields(head.slice(at, end));
     if (!Array.isArray(fields)) {

@@ -115,7 +115,7 @@ export class WholeFileReader implements FileReader {
     for await (const text of this.chunks.lookAhead(() => deadline)) {
       head += text;
       if (isEnoughHead(head)) break;
-      if (this.isPipe && countLineEnds(head) >= this.reading.leastLines) {
+      if (this.isPipe && countLineEnds(head.trimStart()) >= this.reading.leastLines) {
         deadline = Math.min(deadline, Date.now() + HEAD_PATIENCE_MS);
       }
     }

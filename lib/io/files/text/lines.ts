@@ -24,7 +24,7 @@ export function readTextFile(paths: Paths, options: TextOptions = {}): OperatorD
   requireKnownOptions(options, TEXT_OPTIONS, 'readTextFile');
   return textSource(paths, options, {
     kind: 'readTextFile',
-    leastLines: 1,
+    leastLines: 0,
     syntaxes({ out }) {
       const emitPlain = lineEmitter(out.emit);
       const syntax: Syntax = { headerLength: 0, recordEnd: lineEnd, parse: withoutLineEnd, emitPlain };

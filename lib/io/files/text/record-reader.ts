@@ -19,7 +19,7 @@ export interface SplitText {
 
 const UNDECODABLE = new Rejection("it has bytes that are not valid in the file's encoding (see the option 'encoding')");
 const TOO_LONG = new Rejection(
-  `the record is longer than the limit of ${LONGEST_RECORD / 2 ** 20} MiB. Is a line end or a closing quote missing?`,
+  `the record is longer than the limit of ${LONGEST_RECORD / 2 ** 20} MiB, so a line end or a closing quote may be missing`,
   'file',
 );
 

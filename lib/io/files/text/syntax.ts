@@ -81,5 +81,5 @@ export function countLineEnds(text: string, from: number = 0, to: number = text.
 
 /** Whether so much text is enough to choose a syntax by. */
 export function isEnoughHead(head: string): boolean {
-  return head.length >= 2 ** 20 || (head.length >= 2 ** 15 && countLineEnds(head) > 1);
+  return head.length >= 2 ** 20 || (head.length >= 2 ** 15 && countLineEnds(head.trimStart()) > 1);
 }
