@@ -84,7 +84,7 @@ class CustomSource implements Operator {
 
   read(limit: number): ReadResult {
     if (this.phase === 'new' && this.inbox.waiting.length > 0) return this.emitRestored();
-    if (this.phase === 'new') this.start();
+    if (this.phase === 'new') return this.start();
     const result = this.inbox.read(limit);
     if (result === 'done') this.phase = 'done';
     return result;
@@ -119,7 +119,7 @@ class CustomSource implements Operator {
     return 'more';
   }
 
-  private start(): void {
+  private start(): ReadResult {
     const { inbox, context } = this;
     const copy = createCopy();
     // A synchronous loop of collect calls never lets `read` run, so until `run` returns they are emitted directly.
@@ -130,8 +130,9 @@ class CustomSource implements Operator {
     this.phase = 'starting';
     const result = this.source.run({ ...this.subtask, collect, signal: this.stop.signal });
     this.phase = 'running';
-    if (!isPromise(result)) return follow(requireValues(result));
-    result.then(follow).then(context.wake, (error) => this.stop.signal.aborted || context.fail(error));
+    if (!isPromise(result)) follow(requireValues(result));
+    else result.then(follow).then(context.wake, (error) => this.stop.signal.aborted || context.fail(error));
+    return 'more';
   }
 }
 

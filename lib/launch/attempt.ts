@@ -132,12 +132,19 @@ export class Attempt {
     return this.failure;
   }
 
-  /** Asks the threads to stop, and kills those that do not. A run that has succeeded is left to commit. */
+  /** Asks the threads to stop, and kills those that do not. A run that has succeeded gets time to commit. */
   stop(): void {
     this.board.end(Status.Stopped);
-    if (this.port === undefined || this.over || this.timers.length > 0 || this.succeeded) return;
+    if (this.port === undefined || this.over || this.timers.length > 0) return;
     const kill = (spare: (thread: number) => boolean) => (): void =>
       this.kills.forEach((controller, thread) => spare(thread) || controller.abort());
+    if (this.succeeded) {
+      const giveUp = (): void => {
+        this.failure ??= { error: describeError(new Error('It was stopped while still committing its output.')) };
+        kill(() => false)();
+      };
+      return void this.timers.push(setTimeout(giveUp, CLOSE_MS));
+    }
     const closing = (thread: number): boolean => this.board.threads[thread].closing.get() === 1;
     const killAll = kill(() => false);
     this.timers.push(setTimeout(kill(closing), NOTICE_MS), setTimeout(killAll, CLOSE_MS));
