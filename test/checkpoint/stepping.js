@@ -1,15 +1,27 @@
-import { setImmediate } from 'node:timers/promises';
+import { setImmediate, setTimeout } from 'node:timers/promises';
 import { tempFolder } from '../support/index.js';
 
-/** Resolves when the job's gated sources have emitted that many records in this run. */
-export async function emitted(running, count) {
-  const gates = () => running.metrics().operators.filter(({ name }) => name === 'gate');
+/** Resolves when the job's sources of that name have emitted that many records in this run. */
+export async function emitted(running, count, source = 'gate') {
+  const gates = () => running.metrics().operators.filter(({ name }) => name === source);
   let ended;
   running.result.catch((error) => (ended = error));
-  while (gates().reduce((total, { recordsOut }) => total + recordsOut, 0) < count) {
+  for (let turn = 0; gates().reduce((total, { recordsOut }) => total + recordsOut, 0) < count; turn++) {
     if (ended) throw ended;
-    await setImmediate();
+    await (turn < 20 ? setImmediate() : setTimeout(1));
   }
+}
+
+/** Runs a job with gated sources as far as `upTo`, stops it there, and gives the folder of its savepoint. */
+export async function savedAt(job, params, upTo, options = { inline: true, parallelism: 2 }) {
+  const folder = tempFolder();
+  const running = job.start({ ...params, upTo }, options);
+  await emitted(
+    running,
+    upTo.reduce((total, count) => total + count),
+  );
+  await running.stop(folder);
+  return folder;
 }
 
 /** Every place between two inputs, from before the first to after the last. Sources of these lengths take turns. */
