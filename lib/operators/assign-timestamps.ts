@@ -28,8 +28,10 @@ const assigning = specialize(
       const time = timeOf(value, previous === previous ? previous : undefined);
       const timestamp = Number.isSafeInteger(time) ? (time as number) : toTimestamp(time, value);
       assigner.heard = true;
-      if (timestamp > assigner.uneventfulUpTo) assigner.advance(value, timestamp);
-      else emit(value, timestamp);
+      const eventful = timestamp > assigner.uneventfulUpTo;
+      if (eventful) assigner.notice(value, timestamp);
+      emit(value, timestamp);
+      if (eventful) assigner.advance();
     },
 );
 
@@ -70,17 +72,18 @@ class Assigner implements Operator {
     this.latest = watermark + settings.delay + 1;
   }
 
-  advance(value: unknown, timestamp: number): void {
-    const { out } = this.context;
-    if (this.idle) out.signal(Signal.Active);
+  /** Before the record is given away. */
+  notice(value: unknown, timestamp: number): void {
+    if (this.idle) this.context.out.signal(Signal.Active);
     this.idle = false;
     if (timestamp > this.latest) {
-      // Before the record is given away.
       if (timestamp - this.latest > 2 * this.largestLeap) this.noteLeap(value, timestamp);
       this.latest = timestamp;
     }
     this.uneventfulUpTo = this.latest;
-    out.emit(value, timestamp);
+  }
+
+  advance(): void {
     if (this.holds === 0) this.emit(this.latest - this.settings.delay - 1);
   }
 

@@ -59,13 +59,22 @@ export function createOptionalFieldReader(field: FieldName): Selector {
   };
 }
 
-/** Sets a field that `record` is known to have, and returns the record. */
-export function writeField(record: unknown, field: FieldName | undefined, value: unknown): unknown {
+function writeCarefully(record: unknown, field: FieldName | undefined, value: unknown): unknown {
   if (field === undefined || typeof record !== 'object') return value;
   const [holder, name] = locate(record, field) as [Fields, FieldName];
   holder[name] = value;
   return record;
 }
+
+/** Makes a function that sets a field which the record is known to have, and returns the record. */
+export const createFieldWriter = specialize({ writeCarefully }, (field: FieldName | undefined) => {
+  const direct = typeof field === 'number' || field?.includes('.') === false;
+  return (record: unknown, value: unknown): unknown => {
+    if (!direct || typeof record !== 'object') return writeCarefully(record, field, value);
+    (record as Fields)[field as FieldName] = value;
+    return record;
+  };
+});
 
 /** Reads several fields into an array. */
 export const createTupleReader = specialize({}, (readers: readonly Selector[]): Selector => {

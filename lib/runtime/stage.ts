@@ -31,6 +31,15 @@ const guarding = specialize({}, (stage: Stage, input: Input): Input => (value, t
   }
 });
 
+/** A watermark may follow every record. */
+const guardingWatermark = specialize({}, (stage: Stage, operator: Operator) => (time: number): void => {
+  try {
+    operator.watermark?.(time);
+  } catch (error) {
+    throw stage.blamed(error);
+  }
+});
+
 export type StageServices = Omit<OperatorContext, 'out' | 'counters' | 'wakeAt' | 'fail' | 'congested'> & {
   fail(error: unknown): void;
   congested(stage: Stage): boolean;
@@ -71,7 +80,7 @@ export class Stage implements Link {
     };
     const operator = (this.operator = this.call(() => vertex.definition.create(context)));
     this.emit = vertex.inputs[0]?.chained ? (this.input(0) as Link['emit']) : out.emit;
-    this.watermark = operator.watermark ? (time) => this.call(() => operator.watermark?.(time)) : out.watermark;
+    this.watermark = operator.watermark ? guardingWatermark(this, operator) : out.watermark;
     this.signal = operator.signal ? (signal: Signal) => this.call(() => operator.signal?.(signal)) : out.signal;
   }
 

@@ -67,13 +67,28 @@ export function reusingCode<Result>(name: string, work: () => Result): Result {
   }
 }
 
-function copyOf<Factory extends object>(scope: Record<string, unknown>, factory: Factory): Factory {
-  if (reusing === undefined) return recompile(scope, factory) as Factory;
+/** What `make` gave at this point of the last work of the same name, or else gives now. */
+function reused<Made>(kind: object, make: () => Made): Made {
+  if (reusing === undefined) return make();
   const { copies, used } = reusing;
-  const position = used.get(factory) ?? 0;
-  used.set(factory, position + 1);
-  if (!copies.has(factory)) copies.set(factory, []);
-  return ((copies.get(factory) as unknown[])[position] ??= recompile(scope, factory)) as Factory;
+  const position = used.get(kind) ?? 0;
+  used.set(kind, position + 1);
+  if (!copies.has(kind)) copies.set(kind, []);
+  return ((copies.get(kind) as unknown[])[position] ??= make()) as Made;
+}
+
+const MOST_BODIES = 64;
+
+/** Like `compile`, for an operator that writes its code as it runs. In a later run, the same text is the same code. */
+export function createCompiler(): typeof compile {
+  const functions = reused(createCompiler, () => new Map<string, ((scope: object) => unknown) | undefined>());
+  return <Result>(scope: Record<string, unknown>, body: string) => {
+    if (!functions.has(body)) {
+      if (functions.size === MOST_BODIES) functions.clear();
+      functions.set(body, compile({}, `return ({ ${Object.keys(scope).join(', ')} }) => { ${body} };`));
+    }
+    return functions.get(body)?.(scope) as Result | undefined;
+  };
 }
 
 /**
@@ -84,5 +99,6 @@ export function specialize<Factory extends (...args: never[]) => unknown>(
   scope: Record<string, unknown>,
   factory: Factory,
 ): Factory {
-  return recompiles ? (((...args: never[]) => copyOf(scope, factory)(...args)) as Factory) : factory;
+  const ownCopy = (): Factory => reused(factory, () => recompile(scope, factory) as Factory);
+  return recompiles ? (((...args: never[]) => ownCopy()(...args)) as Factory) : factory;
 }

@@ -1,5 +1,5 @@
 import { createCopy } from '../../record/copy.js';
-import { createFieldReader, type FieldName, type Selector, writeField } from '../../record/field.js';
+import { createFieldReader, type FieldName, createFieldWriter, type Selector } from '../../record/field.js';
 import { show } from '../../support/describe.js';
 import { specialize } from '../../support/specialize.js';
 import type { Aggregation, Aggregator } from './aggregator.js';
@@ -32,10 +32,11 @@ function refusal(kind: string, field: FieldName | undefined, needs: string): Ref
 }
 
 const summing = specialize(
-  { writeField, createCopy },
+  { createFieldWriter, createCopy },
   (field: FieldName | undefined, read: Selector, refuse: Refuse): Aggregator => {
     const copy = createCopy();
-    const result = (sum: Sum): unknown => writeField(copy(sum.record), field, sum.total);
+    const write = createFieldWriter(field);
+    const result = (sum: Sum): unknown => write(copy(sum.record), sum.total);
     const combine = (a: Sum, b: Sum): Sum => {
       if (typeof a.total !== typeof b.total) refuse(b.record, read(b.record), a.total);
       const { record, arrival } = a.arrival <= b.arrival ? a : b;
@@ -79,9 +80,10 @@ function compare(a: unknown, b: unknown): number {
 type Keeps = 'first record' | 'first best' | 'last best';
 
 const seeking = specialize(
-  { writeField, createCopy, compare },
+  { createFieldWriter, createCopy, compare },
   (field: FieldName | undefined, read: Selector, refuse: Refuse, direction: 1 | -1, keeps: Keeps): Aggregator => {
     const copy = createCopy();
+    const write = createFieldWriter(field);
     const lead = (value: unknown, best: unknown, record: unknown): number => {
       const order = compare(value, best);
       return order === order
@@ -89,7 +91,7 @@ const seeking = specialize(
         : refuse(record, value, compare(value, value) === 0 ? best : undefined);
     };
     const result = ({ record, best }: Extreme): unknown =>
-      keeps === 'first record' ? writeField(copy(record), field, copy(best)) : copy(record);
+      keeps === 'first record' ? write(copy(record), copy(best)) : copy(record);
     const combine = (a: Extreme, b: Extreme): Extreme => {
       const [earlier, later] = a.arrival <= b.arrival ? [a, b] : [b, a];
       const margin = lead(later.best, earlier.best, later.record);

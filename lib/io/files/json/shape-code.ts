@@ -1,5 +1,5 @@
 import type { Emit } from '../../../operators/operator.js';
-import { compile } from '../../../support/specialize.js';
+import type { compile } from '../../../support/specialize.js';
 import { MOST_DIGITS, POWERS_OF_TEN } from '../text/text-bytes.js';
 import { closingQuote, DEEPEST, valueEnd } from './scan.js';
 import type { Branches, ValueKind } from './shape-tree.js';
@@ -35,8 +35,8 @@ function parsePart(text: string, start: number, end: number): unknown {
  * quarter of the cost: names are compared and never looked up, and each record is one object literal.
  * The only text of the file that enters the code is names and punctuation that JSON.parse has accepted.
  */
-export function compileShapes(root: Branches, emit: Emit): EmitShaped | undefined {
-  return compile<EmitShaped>(
+export function compileShapes(root: Branches, emit: Emit, compiler: typeof compile): EmitShaped | undefined {
+  return compiler<EmitShaped>(
     { emit, POWERS_OF_TEN, numberEnd, parsePart, closingQuote, valueEnd },
     `return (cursor, bytes, view, limit) => {
       const text = cursor.text;

@@ -1,4 +1,5 @@
 import type { Emit } from '../../../operators/operator.js';
+import { createCompiler } from '../../../support/specialize.js';
 import type { Cursor } from '../text/syntax.js';
 import { TextBytes } from '../text/text-bytes.js';
 import { compileShapes, type EmitShaped } from './shape-code.js';
@@ -18,6 +19,7 @@ export class ShapedLines {
   private lines = 0;
   private misses = 0;
   private linesAtFirstMiss = 0;
+  private readonly compiler = createCompiler();
   private readonly copy = new TextBytes();
 
   constructor(private readonly emit: Emit) {}
@@ -41,7 +43,7 @@ export class ShapedLines {
     }
     if (this.compilations < MOST_COMPILATIONS && this.tree.learn(line)) {
       this.compilations++;
-      this.emitShaped = compileShapes(this.tree.root, this.emit);
+      this.emitShaped = compileShapes(this.tree.root, this.emit, this.compiler);
     }
   }
 }
