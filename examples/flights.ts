@@ -23,9 +23,10 @@ const airports = [...daysByAirport].map(([airport, days]) => ({
   worst: days.reduce((worst, day) => (meanDelay(day) > meanDelay(worst) ? day : worst)),
 }));
 
-row('Airport', 'Flights', 'Mean delay', 'Worst day');
+row('Airport', 'Flights', 'Mean delay', 'Worst day (mean delay over flights)');
 for (const airport of airports.sort((a, b) => b.flights - a.flights).slice(0, 10)) {
-  const worst = `${airport.worst.day.toISOString().slice(0, 10)} (${whole(meanDelay(airport.worst))} min)`;
+  const { day, flights } = airport.worst;
+  const worst = `${day.toISOString().slice(0, 10)} (${whole(meanDelay(airport.worst))} min over ${whole(flights)})`;
   row(airport.airport, whole(airport.flights), `${meanDelay(airport).toFixed(1)} min`, worst);
 }
 

@@ -40,7 +40,7 @@ for (const parallelism of [1, 2, 5]) {
 
 test.serial('npm start prints the ten busiest airports, the rate and the share of each thread', async (t) => {
   const output = await outputOf(runNode(['dist/examples/flights.js']));
-  t.is(output.match(/^[A-Z]{3} +[\d,]+ +\d+\.\d min {2}2001-\d\d-\d\d \(\d+ min\)$/gm).length, 10);
+  t.is(output.match(/^[A-Z]{3} +[\d,]+ +\d+\.\d min {2}2001-\d\d-\d\d \(\d+ min over [\d,]+\)$/gm).length, 10);
   t.regex(output, /^Airport.*\nORD +166,341 /);
   t.regex(output, /^3,000,000 flights in [\d.]+ s: [\d,]+ records a second\nthread \d+: [\d,]+ records \(\d+%\)/m);
 });
