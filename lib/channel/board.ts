@@ -9,7 +9,7 @@ export const Status = { Running: 0, Succeeded: 1, Stopped: 2 } as const;
 export type Status = (typeof Status)[keyof typeof Status];
 
 const ROW_BYTES = 128;
-const WORDS_A_ROW = 8;
+const WORDS_A_ROW = 12;
 
 export class Word {
   constructor(private readonly words: Int32Array) {}
@@ -86,6 +86,8 @@ class JobRow extends Row {
   readonly lastCheckpoint = this.word();
   /** Subtasks: how many of them are holding channels shut while they wait for a barrier. */
   readonly aligning = this.word();
+  /** Threads: rung by each as it wakes. The coordinator dozes on it. */
+  readonly stirring = new Doorbell(this.words(DOORBELL_WORDS));
   /** Coordinator: the smallest watermark of the sources that are neither idle nor finished. */
   readonly watermark = this.gauge();
 }

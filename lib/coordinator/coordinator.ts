@@ -5,10 +5,9 @@ import type { EngineOptions, ToCaller, ToCoordinator } from '../runtime/protocol
 import { describeError } from '../support/errors.js';
 import { Checkpointer, type CheckpointSettings } from './checkpointer.js';
 import { LoopWatch } from './loop-watch.js';
+import { Ticker } from './ticker.js';
 import { Timekeeper } from './timekeeper.js';
 import { wire } from './wiring.js';
-
-const TICK_MS = 10;
 
 export interface Coordination {
   readonly layout: Layout;
@@ -29,14 +28,14 @@ export function coordinate({ layout, options, checkpoint, lastCheckpointId, port
   const loops = new LoopWatch(layout, board);
   const checkpointer = new Checkpointer(layout, options.mode, board, checkpoint, lastCheckpointId, tell);
 
-  const ticker = setInterval(() => {
+  const ticker = new Ticker(board, checkpoint?.intervalMs ?? Infinity, () => {
     timekeeper.tick((slot) => (options.inline ? layout.slots : slot));
     loops.tick();
     checkpointer.tick();
-  }, TICK_MS);
+  });
 
   const stop = (): void => {
-    clearInterval(ticker);
+    ticker.stop();
     for (const port of ports) port.close();
   };
   const release = async (): Promise<void> => {

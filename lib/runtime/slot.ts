@@ -111,7 +111,9 @@ export class Slot implements Host {
     let turnStarted = performance.now();
     for (let seen = row.doorbell.count; board.running; seen = row.doorbell.count) {
       const tick = board.job.tick.get();
+      const waking = row.awakeAt.get() === 0;
       row.awakeAt.set(tick + 1);
+      if (waking) board.job.stirring.ring();
       opening &&= subtasks.some(({ lifecycle }) => lifecycle.busy);
       let progressed = !opening && stepEach(subtasks);
       if (!progressed || tick !== lastTick) progressed = flushEach(subtasks) || progressed;
