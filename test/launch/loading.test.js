@@ -123,3 +123,24 @@ test.serial('a job can be run from a worker thread of the user', async (t) => {
   };
   t.is(await outputOf(runIn(files, ['main.mjs'])), '[ 1 ]\n');
 });
+
+test.serial(
+  'an idle worker runs its timers, and one that throws harms neither the process nor the next job',
+  async (t) => {
+    const output = runScript(`
+    const job = defineJob(import.meta.url, (env, { flag }) => env.generate(1, () => {
+      const throwWhenTold = () => { if (Atomics.compareExchange(flag, 0, 1, 2) === 1) throw new Error('too late'); };
+      if (flag[0] === 0) setInterval(throwWhenTold, 5);
+      return 'ran';
+    }));
+    const flag = new Int32Array(new SharedArrayBuffer(4));
+    const workerDied = new Promise((resolve) => process.on('worker', (worker) => worker.on('exit', resolve)));
+    await job.run({ flag }, { parallelism: 1 });
+    Atomics.store(flag, 0, 1);
+    const alive = setInterval(() => {}, 1000);
+    await workerDied;
+    clearInterval(alive);
+    console.log(await job.collect({ flag }, { parallelism: 1 }));`);
+    t.is(await outputOf(output), "[ 'ran' ]\n");
+  },
+);

@@ -2,7 +2,15 @@ import { cpSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import test from 'ava';
-import { installPackage, outputOf, projectRoot, runCommand, runNode, tempFolder, writeFiles } from '../support/index.js';
+import {
+  installPackage,
+  outputOf,
+  projectRoot,
+  runCommand,
+  runNode,
+  tempFolder,
+  writeFiles,
+} from '../support/index.js';
 import { FILES, OUTPUT } from './consumer.js';
 
 const SOURCES = 'lib workers bench examples docs package.json package-lock.json tsconfig.json .gitignore .npmrc';
@@ -13,7 +21,10 @@ async function repository() {
   for (const path of SOURCES.split(' ').filter((name) => existsSync(join(projectRoot, name)))) {
     cpSync(join(projectRoot, path), join(cwd, path), { recursive: true });
   }
-  const settings = ['user.name=test', 'user.email=test@localhost', 'commit.gpgsign=false'].flatMap((one) => ['-c', one]);
+  const settings = ['user.name=test', 'user.email=test@localhost', 'commit.gpgsign=false'].flatMap((one) => [
+    '-c',
+    one,
+  ]);
   for (const command of ['init', 'add .', 'commit -m sources']) {
     await outputOf(runCommand('git', [...settings, ...command.split(' ')], { cwd }));
   }
