@@ -1,5 +1,5 @@
 import type { ClassRegistry } from '../record/classes.js';
-import { isDense } from '../record/data.js';
+import { isDense, walkData } from '../record/data.js';
 
 import { bytesOf, type Column, Tag } from './column.js';
 import { encodeExact } from './exact.js';
@@ -59,11 +59,39 @@ function areKeys(values: readonly unknown[], keys: readonly unknown[]): boolean 
 export class ColumnEncoder {
   private readonly shapes = new Shapes();
   private readonly dictionaries = new Map<string, StringDictionary>();
+  /** Of the batch in hand: the objects that were taken apart, and the values that went in the exact form. */
+  private takenApart: (readonly unknown[])[] = [];
+  private exact: unknown[][] = [];
 
   constructor(private readonly classes: ClassRegistry) {}
 
   /** Throws if a value is not record data. `keys`, one a value, spare a column that repeats them. */
-  encode(values: readonly unknown[], keys?: readonly unknown[], path: string = '', depth: number = 0): Column {
+  encode(values: readonly unknown[], keys?: readonly unknown[], path: string = ''): Column {
+    let column = this.column(values, keys, path, 0);
+    if (this.cutsCycle()) {
+      // The decoder will not see what the discarded columns added to them.
+      this.dictionaries.clear();
+      column = this.any(values);
+    }
+    this.takenApart = [];
+    this.exact = [];
+    return column;
+  }
+
+  /** Whether a field leads back to an object that was taken apart, and would arrive leading to a copy of it. */
+  private cutsCycle(): boolean {
+    if (this.exact.length === 0 || this.takenApart.length === 0) return false;
+    const reached = new Set<unknown>();
+    walkData(this.exact, this.classes, (object) => reached.add(object));
+    return this.takenApart.some((objects) => objects.some((object) => reached.has(object)));
+  }
+
+  private column(
+    values: readonly unknown[],
+    keys: readonly unknown[] | undefined,
+    path: string,
+    depth: number,
+  ): Column {
     return (values.length < FEWEST_ROWS ? undefined : this.uniform(values, keys, path, depth)) ?? this.any(values);
   }
 
@@ -80,8 +108,10 @@ export class ColumnEncoder {
     if (typeof first !== 'object' || first === null || depth === DEEPEST) return undefined;
     if (first instanceof Date) return encodeDates(values);
 
-    const nested = (columns: unknown[][], names: readonly unknown[]): Column[] =>
-      columns.map((column, at) => this.encode(column, keys, `${path}.${String(names[at] ?? at)}`, depth + 1));
+    const nested = (columns: unknown[][], names: readonly unknown[]): Column[] => {
+      this.takenApart.push(values);
+      return columns.map((column, at) => this.column(column, keys, `${path}.${String(names[at] ?? at)}`, depth + 1));
+    };
     if (Array.isArray(first)) {
       const columns = splitTuples(values, first.length);
       return columns && [Tag.Tuples, nested(columns, [])];
@@ -117,6 +147,7 @@ export class ColumnEncoder {
     const rest = values.slice();
     for (const row of inexact) rest[row] = null;
     const exact = inexact.map((row) => values[row]);
+    this.exact.push(exact);
     return [Tag.Any, rest, inexact, encodeExact(exact, this.classes)];
   }
 }

@@ -1,4 +1,5 @@
 import test from 'ava';
+import { inCycle } from '../record/values.js';
 import { outputOf, range, runNode } from '../support/index.js';
 import { channel, check, properties } from './round-trips.js';
 
@@ -20,6 +21,15 @@ test('there may be more shapes and string fields than the codec remembers', (t) 
   const send = channel();
   const batchOf = (kind) => range(10).map((row) => ({ [`field${kind}`]: `text ${row % 3}`, row }));
   t.notThrows(() => [...range(150), ...range(150)].forEach((kind) => send({ values: batchOf(kind) })));
+});
+
+test('cycles stay closed in a batch of one shape, and its dictionaries stay in step', (t) => {
+  const send = channel();
+  const plain = range(20).map((row) => ({ value: `text ${row % 5}`, children: [] }));
+  const cyclic = range(20).map((row) => inCycle(`text ${row % 7}`));
+  t.notThrows(() =>
+    [plain, cyclic, plain, cyclic.map(({ value }) => ({ value }))].forEach((values) => send({ values })),
+  );
 });
 
 test('a field named __keys__ does not spoil the records after it', (t) => {

@@ -51,7 +51,7 @@ export const leaves = [
   ),
 ];
 
-function inCycle(value) {
+export function inCycle(value) {
   const node = { value, children: [] };
   node.children.push({ parent: node });
   return node;
@@ -86,6 +86,7 @@ export const { shape } = fc.letrec((tie) => {
     fc.tuple(...all.map(([field, part]) => part.map((item) => [field, item]))).map(Object.fromEntries);
   const nested = fc.oneof(
     fields.map(objects),
+    tie('shape').map((part) => part.map(inCycle)),
     fields.map((all) => objects(all).map(withPrototype(Point.prototype))),
     fc.array(tie('shape'), { maxLength: 3 }).map((parts) => fc.tuple(...parts)),
   );
