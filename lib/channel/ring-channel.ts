@@ -18,6 +18,7 @@ export class RingSender implements Sender {
   private readonly pieces = new Queue<Uint8Array>();
   private writtenOfFirst = 0;
   private waitingBytes = 0;
+  private closed = false;
 
   constructor(
     private readonly ring: Ring,
@@ -48,7 +49,7 @@ export class RingSender implements Sender {
 
   pump(): boolean {
     const before = this.waitingBytes;
-    if (before === 0) return false;
+    if (before === 0 || this.closed) return false;
     if (!this.write()) {
       this.ring.askForSpace();
       this.write();
@@ -56,6 +57,11 @@ export class RingSender implements Sender {
     if (this.waitingBytes === before) return false;
     this.consumer.ring();
     return true;
+  }
+
+  /** The ring's memory goes to another run, which nothing that a user's timer emits from now on may reach. */
+  close(): void {
+    this.closed = true;
   }
 
   /** Says whether everything fitted. */

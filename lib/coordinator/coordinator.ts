@@ -5,6 +5,7 @@ import type { EngineOptions, ToCaller, ToCoordinator } from '../runtime/protocol
 import { describeError } from '../support/errors.js';
 import { Checkpointer, type CheckpointSettings } from './checkpointer.js';
 import { LoopWatch } from './loop-watch.js';
+import { returnRingMemory } from './ring-memory.js';
 import { Ticker } from './ticker.js';
 import { Timekeeper } from './timekeeper.js';
 import { wire } from './wiring.js';
@@ -38,7 +39,10 @@ export function coordinate({ layout, options, checkpoint, lastCheckpointId, port
     ticker.stop();
     for (const port of ports) port.close();
   };
-  const release = async (): Promise<void> => {
+  let rings: SharedArrayBuffer | undefined;
+  const release = async (killed: boolean): Promise<void> => {
+    // A thread that was killed may write a little more before it dies.
+    if (rings && !killed) returnRingMemory(rings);
     // Ports keep no order among each other, and a slot's last notices must reach the caller.
     for (const port of ports) {
       for (let next = receiveMessageOnPort(port); next; next = receiveMessageOnPort(port))
@@ -52,7 +56,7 @@ export function coordinate({ layout, options, checkpoint, lastCheckpointId, port
   const receive = (message: ToCoordinator): void => {
     if (message.type === 'snapshot') checkpointer.receive(message);
     else if (message.type === 'save') checkpointer.request(message);
-    else if (message.type === 'release') void release();
+    else if (message.type === 'release') void release(message.killed);
     else if (message.type !== 'finished') tell(message);
     else if (--unfinished === 0) checkpointer.allFinished();
   };
@@ -61,6 +65,7 @@ export function coordinate({ layout, options, checkpoint, lastCheckpointId, port
   caller.on('close', stop);
   try {
     const wirings = wire(layout, options).slice(-ports.length);
+    rings = wirings[0].rings;
     ports.forEach((port, thread) => port.postMessage(wirings[thread]));
   } catch (error) {
     // This thread serves other runs too.

@@ -2,6 +2,7 @@ import { RING_HEADER_BYTES } from '../channel/ring.js';
 import { channelsOf } from '../partition/partitioner.js';
 import type { Layout } from '../plan/layout.js';
 import type { ChannelWiring, EngineOptions, Wiring } from '../runtime/protocol.js';
+import { takeRingMemory } from './ring-memory.js';
 
 /** Rings share this budget, within the limits for one. docs/performance.md gives the formula. */
 const RING_BUDGET = 64 * 2 ** 20;
@@ -12,7 +13,7 @@ const LARGEST_CALLER_RING = 64 * 1024;
 
 function allocate(bytes: number, ringCount: number): SharedArrayBuffer {
   try {
-    return new SharedArrayBuffer(bytes);
+    return takeRingMemory(bytes);
   } catch (cause) {
     const need = `The job's ${ringCount} rings need ${Math.round(bytes / 2 ** 20)} MiB`;
     throw new RangeError(`${need}, which cannot be allocated. Lower ringBytes or the parallelism.`, { cause });
@@ -49,5 +50,6 @@ export function wire(layout: Layout, { inline, ringBytes }: EngineOptions): Wiri
     for (const thread of threads) byThread[thread].push({ ...pair, ring });
   }
   const rings = allocate(size, ringCount);
+  for (const { ring } of byThread.flat()) if (ring) new Uint8Array(rings, ring.offset, RING_HEADER_BYTES).fill(0);
   return byThread.map((channels) => ({ type: 'wiring', rings, channels }));
 }

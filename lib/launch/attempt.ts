@@ -125,7 +125,7 @@ export class Attempt {
 
     this.over = true;
     for (const timer of this.timers) clearTimeout(timer);
-    this.post({ type: 'release' });
+    this.post({ type: 'release', killed: this.kills.some(({ signal }) => signal.aborted) });
     await this.released.promise;
     port.close();
     for (const save of this.saves.values()) save.reject(new AttemptEnded());

@@ -34,6 +34,10 @@ export class Channels {
     }
   }
 
+  close(): void {
+    for (const sender of [...this.senders.values()].flat()) if (sender instanceof RingSender) sender.close();
+  }
+
   /** By receiver, with holes where there is no channel. */
   sendersOf(exchange: number, subtask: number): Sender[] {
     return listIn(this.senders, `${exchange}/${subtask}`);

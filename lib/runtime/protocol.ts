@@ -70,7 +70,11 @@ export interface SaveRequest {
 }
 
 export type ToCoordinator =
-  Report | Snapshot | SaveRequest | { readonly type: 'finished' } | { readonly type: 'release' };
+  | Report
+  | Snapshot
+  | SaveRequest
+  | { readonly type: 'finished' }
+  | { readonly type: 'release'; readonly killed: boolean };
 
 export type ToCaller =
   | Wiring

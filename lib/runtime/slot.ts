@@ -141,6 +141,7 @@ export class Slot implements Host {
     this.row.closing.set(1);
     const commitUpTo = job.status.get() === Status.Succeeded ? Infinity : job.completedCheckpoint.get();
     await Promise.all(this.subtasks.map(({ lifecycle }) => lifecycle.close(commitUpTo)));
+    this.channels.close();
     for (const subtask of this.subtasks) subtask.publish();
     // Ends a wait on the doorbell that a ring from inside has left behind.
     this.row.doorbell.ring();

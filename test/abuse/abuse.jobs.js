@@ -39,6 +39,24 @@ export const misbehaving = defineJob(import.meta.url, (env, { misdeed, turns }) 
     .addSink(() => {}),
 );
 
+/** Goes on emitting from a timer after its job has been cancelled. */
+export const haunting = defineJob(import.meta.url, (env, { turns }) =>
+  env.fromSequence(0, Infinity).process((n, _, out) => {
+    out.collect([0, n]);
+    if (n > 0) return;
+    const timer = setInterval(() => {
+      if (turns[0] === 2) clearInterval(timer);
+      try {
+        if (turns[0] === 1) out.collect([0, -1]);
+      } catch {
+        // It is told that the job has stopped.
+      }
+    }, 1);
+  }),
+);
+
+export const numbers = defineJob(import.meta.url, (env) => env.fromSequence(0, 19_999).map((n) => [0, n]));
+
 export const neverCommitting = defineJob(import.meta.url, (env, { turns }) =>
   env.fromElements(1).addSink({
     write() {},

@@ -7,8 +7,8 @@ import { JobError } from 'millrace';
 import { changing, counts } from '../checkpoint/counting.jobs.js';
 import { linesIn } from '../checkpoint/output.js';
 import { emitted } from '../checkpoint/stepping.js';
-import { outputOf, range, runNode, sorted, tempFolder, tinyRings, until } from '../support/index.js';
-import { expectedSums, finalSums, misbehaving, neverCommitting, sums } from './abuse.jobs.js';
+import { outputOf, range, runNode, sorted, take, tempFolder, tinyRings, until } from '../support/index.js';
+import { expectedSums, finalSums, haunting, misbehaving, neverCommitting, numbers, sums } from './abuse.jobs.js';
 
 const onLinux = process.platform === 'linux' ? test.serial : test.serial.skip;
 const options = { parallelism: 2 };
@@ -49,6 +49,17 @@ test.serial('a cancel ends a function that never returns, and a savepoint that w
   const last = turns[0];
   await setTimeout(50);
   t.is(turns[0], last);
+});
+
+test.serial('what a cancelled job still emits does not reach the next one', async (t) => {
+  const [turns, small] = [counter(), { parallelism: 1, batchSize: 1, ringBytes: 4096 }];
+  const running = haunting.start({ turns }, small);
+  await take(running, 1);
+  await running.cancel();
+  turns[0] = 1;
+  const rows = await numbers.collect({}, small);
+  turns[0] = 2;
+  t.true(rows.length === 20_000 && rows.every(([, n], index) => n === index));
 });
 
 onLinux('a full disk during a checkpoint fails the job, which resumes once there is room', async (t) => {
@@ -101,6 +112,8 @@ test('a cancel ends a last commit that never does, and says so', async (t) => {
   const [early, late] = await reportOf('--expose-gc', 'in-a-row.js');
   t.log(early, late);
   t.true(late.files <= early.files && late.threads <= early.threads);
+  // Young generations grow to their limit meanwhile. Rings that piled up would add 350 MB more.
+  t.true(late.rss - early.rss < 250e6);
   // 800 jobs that each left 4 kB would exceed this.
   for (const thread of ['caller', 'workers']) t.true(late[thread] - early[thread] < 3e6, thread);
 });
