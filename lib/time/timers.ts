@@ -10,7 +10,8 @@ export function requireTime(time: number | Date): number {
   if (typeof milliseconds !== 'number' || Number.isNaN(milliseconds)) {
     throw new TypeError(`A timer needs a time in milliseconds, but got ${show(time)}.`);
   }
-  return milliseconds;
+  // A timer at -0 is one at 0, as it would be after a restore.
+  return milliseconds + 0;
 }
 
 /** The timers of one time domain: at most one for each owner and time. */

@@ -89,8 +89,11 @@ export async function killJobs({ seed, kills, log, killsAJob = MOST_KILLS_A_JOB 
   let killed = 0;
   for (let turn = seed; killed < kills; turn++) {
     const params = { source: SOURCES[turn % SOURCES.length], async: random(3) === 0, input, output: tempFolder() };
+    const startedAt = Date.now();
     const done = await killUntilDone(random, params, Math.min(killsAJob, kills - killed));
-    log(`${params.source}${params.async ? ' with async calls' : ''}: killed ${done.join(', ')}`);
+    log(
+      `${params.source}${params.async ? ' with async calls' : ''}, ${Date.now() - startedAt} ms: killed ${done.join(', ')}`,
+    );
     outputIn(params.output).forEach((lines, index) => {
       assert.deepEqual(lines, expected[index], `The output of ${OUTPUTS[index]} differs, with seed ${seed}`);
       const leftovers = readdirSync(join(params.output, OUTPUTS[index])).filter((name) => name.endsWith('.unfinished'));

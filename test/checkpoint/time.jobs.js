@@ -44,6 +44,18 @@ export const windowed = m.defineJob(import.meta.url, (env, { upTo, times, quietM
   return perWindow(source.assignTimestampsAndWatermarks(quietMs ? strategy.withWallClockAfter(quietMs) : strategy));
 });
 
+export const alarm = m.defineJob(import.meta.url, (env, { upTo }) =>
+  gatedSources(
+    env,
+    upTo,
+  )([-0])
+    .keyBy(() => 0)
+    .process({
+      processElement: (time, ctx) => ctx.registerEventTimeTimer(time),
+      onTimer: (time, _, out) => out.collect(time),
+    }),
+);
+
 export const expiring = m.defineJob(import.meta.url, (env, { upTo, ttlMs }) =>
   gatedSources(
     env,

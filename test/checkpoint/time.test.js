@@ -2,7 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import test from 'ava';
 import { captureWarnings, range, take, tempFolder, until } from '../support/index.js';
 import { emitted, savedAt } from './stepping.js';
-import { ascending, expiring, merged, partitioned, uneven, WINDOW, windowed } from './time.jobs.js';
+import { alarm, ascending, expiring, merged, partitioned, uneven, WINDOW, windowed } from './time.jobs.js';
 
 const inline = { inline: true, parallelism: 2 };
 const total = (numbers) => numbers.reduce((sum, n) => sum + n, 0);
@@ -50,6 +50,12 @@ test('time that follows the clock closes a restored window, though no record com
   const running = windowed.start({ times: [1, 2], upTo: [2], quietMs: 10 }, { ...inline, restore });
   t.deepEqual(await take(running, 1), [2]);
   await running.cancel();
+});
+
+test('a timer at -0 fires alike with and without a restore', async (t) => {
+  for (const restore of [undefined, await savedAt(alarm, {}, [1])]) {
+    t.deepEqual(await alarm.collect({}, { ...inline, restore }), [0]);
+  }
 });
 
 test('a time to live runs on while the job is stopped', async (t) => {
