@@ -56,7 +56,7 @@ export interface MeasuredResult {
   readonly throughput: { readonly median: number; readonly min: number; readonly max: number; readonly margin: number };
   /** From the source to the end of a record's work, with the source running flat out. */
   readonly latencyMs: { readonly p50: number; readonly p95: number; readonly p99: number };
-  /** The mean for a run, over all subtasks; likewise `blockedMs`. */
+  /** The mean for a run, over all senders; likewise `blockedMs`. */
   readonly ringBytes: number;
   readonly blockedMs: number;
   /** Of the last run. */

@@ -1,6 +1,6 @@
 import { allOf } from './built-in.js';
 import { HotKeys } from './hot-keys.js';
-import { pickAt } from './mix.js';
+import { pickByHigh, pickByLow } from './mix.js';
 import type { PartitionStrategy } from './strategy.js';
 import { Tallies } from './tallies.js';
 import { lesserOfTwo } from './two-choices.js';
@@ -41,8 +41,8 @@ function greatestCommonDivisor(a: number, b: number): number {
 
 /** A key's candidates lie a stride apart. One that shares no factor with the number of receivers never repeats any. */
 function leastOfSome(hash: number, choices: number, strides: readonly number[], sent: Float64Array): number {
-  const stride = strides[pickAt(hash, 1, strides.length)];
-  let candidate = pickAt(hash, 0, sent.length);
+  const stride = strides[pickByLow(hash, strides.length)];
+  let candidate = pickByHigh(hash, sent.length);
   let least = candidate;
   for (let tried = 1; tried < choices; tried++) {
     candidate += stride;
@@ -63,8 +63,9 @@ export const dChoices: PartitionStrategy = {
     let choices = 2;
     let gap = FIRST_GAP;
     let untilReview = gap;
-    return ({ id, hash }) => {
-      const hot = hotKeys.observe(id);
+    return (key) => {
+      const { hash } = key;
+      const hot = hotKeys.observe(key);
       if (--untilReview === 0) {
         choices = choicesNeeded(hotKeys.shares(), receivers);
         untilReview = gap = Math.min(2 * gap, LONGEST_GAP);

@@ -1,4 +1,5 @@
 import type { KeyId } from '../record/key.js';
+import type { RoutedKey } from './strategy.js';
 import { halveEach, Tallies } from './tallies.js';
 
 /** A key is hot from a fifth of one receiver's fair share. */
@@ -8,10 +9,13 @@ const COUNTERS_PER_RECEIVER = 2 * HOT_PART;
 const FEWEST_COUNTERS = 1024;
 /** Counts are halved when they reach this mean, so that a key that turns hot after hours is noticed as soon. */
 const MEAN_BEFORE_HALVING = 100;
+const HINTS = 4096;
 
 /** Finds one sender's hot keys in bounded memory, with the SpaceSaving sketch of Metwally, Agrawal and El Abbadi. */
 export class HotKeys {
   private readonly counterOf = new Map<KeyId, number>();
+  /** By hash, the counter that was last found there, which spares most records the map. */
+  private readonly hints = new Int32Array(HINTS);
   private readonly ids: KeyId[] = [];
   private readonly tallies: Tallies;
   /** What each counter held when its key took it over. */
@@ -27,10 +31,12 @@ export class HotKeys {
   }
 
   /** Counts a record, and says whether its key is hot. */
-  observe(id: KeyId): boolean {
+  observe({ id, hash }: RoutedKey): boolean {
     if (this.total >= MEAN_BEFORE_HALVING * this.inherited.length) this.halve();
     this.total++;
-    return this.isHot(this.tallies.add(this.counterOf.get(id) ?? this.admit(id)));
+    const hint = hash & (HINTS - 1);
+    if (this.ids[this.hints[hint]] !== id) this.hints[hint] = this.counterOf.get(id) ?? this.admit(id);
+    return this.isHot(this.tallies.add(this.hints[hint]));
   }
 
   /** The hot keys' shares of the records, largest first. */

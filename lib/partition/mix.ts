@@ -18,3 +18,12 @@ export function randomAt(seed: number, index: number): number {
 export function pickAt(seed: number, index: number, bound: number): number {
   return (randomAt(seed, index) * bound) | 0;
 }
+
+/** The halves of a key's hash serve as two hashes. Each picks a whole number below `bound`, of at most 2 ** 15. */
+export function pickByHigh(hash: number, bound: number): number {
+  return Math.imul(hash >>> 16, bound) >>> 16;
+}
+
+export function pickByLow(hash: number, bound: number): number {
+  return Math.imul(hash & 0xffff, bound) >>> 16;
+}

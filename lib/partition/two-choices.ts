@@ -1,14 +1,15 @@
-import { pickAt } from './mix.js';
+import { pickByHigh, pickByLow } from './mix.js';
 import type { PartitionStrategy } from './strategy.js';
 import { Tallies } from './tallies.js';
 
 /** Of a key's two candidates, which always differ, the one that has been sent less. */
 export function lesserOfTwo(hash: number, sent: Float64Array): number {
   const receivers = sent.length;
-  const first = pickAt(hash, 0, receivers);
-  let second = first + 1 + pickAt(hash, 1, receivers - 1);
-  if (second >= receivers) second -= receivers;
-  return sent[second] < sent[first] ? second : first;
+  const first = pickByHigh(hash, receivers);
+  let second = first + 1 + pickByLow(hash, receivers - 1);
+  // Both tests would be coin tosses to the processor, so they are done with arithmetic rather than branches.
+  second -= receivers * Number(second >= receivers);
+  return first + (second - first) * Number(sent[second] < sent[first]);
 }
 
 /** Partial key grouping: Nasir et al., "The Power of Both Choices". */

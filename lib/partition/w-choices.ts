@@ -10,6 +10,6 @@ export const wChoices: PartitionStrategy = {
   createRoute({ senderIndex, receivers }) {
     const sent = new Tallies(receivers, senderIndex);
     const hotKeys = new HotKeys(receivers);
-    return (key) => sent.add(hotKeys.observe(key.id) ? sent.least() : lesserOfTwo(key.hash, sent.counts));
+    return (key) => sent.add(hotKeys.observe(key) ? sent.least() : lesserOfTwo(key.hash, sent.counts));
   },
 };

@@ -4,6 +4,8 @@ import { detachKey, type KeyId, keyId } from '../../record/key.js';
 import { MOST_KEYS, refuseMoreThan } from './limits.js';
 
 const CHUNK_RECORDS = 16_384;
+/** The runtime sizes steps by what a source emits, which here is next to nothing. */
+const STEP_RECORDS = 4096;
 /** The fields of records that have no key are gathered for a message, from so many records and to this depth. */
 const RECORDS_TO_SURVEY = 100;
 const DEEPEST_FIELD = 3;
@@ -82,8 +84,8 @@ export function recording(source: OperatorDefinition, keyOf: Selector): Operator
       const out = Object.create(context.out, { emit: { value: (record: unknown) => recorder.take(record) } });
       const reader = source.create({ ...context, out });
       return {
-        read(limit) {
-          const result = reader.read?.(limit) ?? 'done';
+        read() {
+          const result = reader.read?.(STEP_RECORDS) ?? 'done';
           const split = reader.currentSplit?.() ?? 0;
           if (result === 'done' || split !== recorder.split) recorder.flush();
           recorder.split = split;

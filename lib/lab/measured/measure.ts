@@ -38,10 +38,15 @@ async function runOnce({ job, workload }: Entrant, parallelism: number, signal: 
   return { outcomes, metrics: metrics as JobMetrics };
 }
 
-/** Each operator repeats the figures of its chain. */
+/** Each operator repeats the figures of its chain. The last chain sends nothing but our own notes, to the caller. */
 function totalOf({ operators }: JobMetrics, figure: keyof SubtaskMetrics): number {
   const chains = new Map(operators.map(({ task, subtasks }) => [task, subtasks]));
-  return sum([...chains.values()].flat().map((subtask) => subtask[figure]));
+  return sum(
+    [...chains.values()]
+      .slice(0, -1)
+      .flat()
+      .map((subtask) => subtask[figure]),
+  );
 }
 
 function loadsOf({ operators }: JobMetrics): number[] {

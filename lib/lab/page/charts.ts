@@ -18,7 +18,23 @@ declare const document: { querySelector(selector: string): Figure; querySelector
 declare const ResizeObserver: new (resized: () => void) => { observe(figure: Figure): void };
 declare const uPlot: typeof UPlot;
 
-const COLOURS = ['#4269d0', '#e69f00', '#d6452f', '#2f9e8f', '#3c8a2e', '#d9609f', '#8a55d6', '#8c6240', '#5b6773'];
+const COLOURS = [
+  '#4269d0',
+  '#e69f00',
+  '#d6452f',
+  '#2f9e8f',
+  '#3c8a2e',
+  '#d9609f',
+  '#8a55d6',
+  '#8c6240',
+  '#5b6773',
+  '#6cc5f0',
+  '#b5b81f',
+  '#8f1d3f',
+  '#1b2a6b',
+  '#f2a48a',
+  '#7fd18b',
+];
 const DASHES = { whole: [], split: [8, 4], ignored: [2, 4] };
 const GRID = { stroke: '#e8ecf0', width: 1 };
 

@@ -49,7 +49,7 @@ function ownersOf(keys: readonly unknown[], strategy: PartitionStrategy, { sende
 
 function countOwned({ indexes }: Trace, owners: Uint16Array, worker: number, from: number, to: number): number {
   let owned = 0;
-  for (let record = from; record < to; record++) if (owners[indexes[record]] === worker) owned++;
+  for (let record = from; record < to; record++) owned += Number(owners[indexes[record]] === worker);
   return owned;
 }
 
@@ -71,7 +71,7 @@ export function deliverWhole(trace: Trace, strategy: PartitionStrategy, { sender
 
 /** One sender at a time, since none knows what the others do. */
 class Sender implements RouteContext {
-  readonly sent: Float64Array;
+  readonly sent: Int32Array;
   askedForQueues = false;
   private total = 0;
 
@@ -80,7 +80,7 @@ class Sender implements RouteContext {
     readonly senders: number,
     readonly receivers: number,
   ) {
-    this.sent = new Float64Array(receivers);
+    this.sent = new Int32Array(receivers);
   }
 
   /** As if the workers were equally fast, and together just kept up. */
@@ -90,10 +90,11 @@ class Sender implements RouteContext {
   };
 
   send(route: (key: unknown) => number, { keys, indexes }: Trace, from: number, to: number, copies: StateCopies): void {
+    const { sent } = this;
     for (let record = from; record < to; record++) {
       const place = indexes[record];
       const worker = route(keys[place]);
-      this.sent[worker]++;
+      sent[worker]++;
       this.total++;
       copies.add(place, worker);
     }

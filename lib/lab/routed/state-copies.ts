@@ -23,7 +23,7 @@ export class StateCopies {
     let at = this.starts[key];
     if (this.starts[key + 1] - at === this.wordsForBits) {
       at += worker >>> 5;
-      const bit = 1 << (worker % WORD_BITS);
+      const bit = 1 << (worker & 31);
       if ((words[at] & bit) !== 0) return;
       words[at] |= bit;
     } else {
