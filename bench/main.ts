@@ -6,6 +6,7 @@ import { csv } from './suites/csv.js';
 import { latency } from './suites/latency.js';
 import { overheads } from './suites/overheads.js';
 import { overlap } from './suites/overlap.js';
+import { partitioning } from './suites/partitioning.js';
 import { scaling } from './suites/scaling.js';
 import { choose, type Settings } from './suites/suite.js';
 import { variants } from './suites/variants.js';
@@ -20,6 +21,7 @@ const SUITES = Object.entries({
   overlap,
   overheads,
   checkpoints,
+  partitioning,
   csv,
 }).map(([name, run]) => ({ name, run }));
 
@@ -34,7 +36,7 @@ const USAGE = `Usage: npm run bench -- [options]
   --parallelism N   of Millrace and the peers (2, for which the targets are set)
   --json FILE       write the unrounded results
   --markdown FILE   write the tables
-  --chart FILE      draw the workloads as SVG
+  --chart FILE      draw the suite workloads or partitioning as SVG
 
 Suites:
   workloads         each workload against a plain loop
@@ -46,6 +48,7 @@ Suites:
   overlap           a sliding sum whose windows overlap 2 to 86,400 times
   overheads         an idle job, a tiny job warm and cold, a stalled reader
   checkpoints       a checkpoint every second against none
+  partitioning      splitting a hot key, and the time of millrace partitions
   csv               the flights as CSV against a loop on each of three parsers
 
 Different results end the run with exit code 1; a missed target does not.
@@ -74,9 +77,9 @@ async function main(): Promise<void> {
   const { values: flags } = parseArgs({ options: OPTIONS });
   if (flags.help) return console.log(USAGE);
   const suites = choose(SUITES, flags.suite === 'all' ? [] : flags.suite.split(','));
-  if ((flags.chart || flags.peers) && !suites.some(({ run }) => run === workloads)) {
-    throw new Error('--chart and --peers belong to the suite workloads.');
-  }
+  const charted = [workloads, partitioning].find((suite) => suites.some(({ run }) => run === suite));
+  if (flags.chart && !charted) throw new Error('--chart belongs to the suites workloads and partitioning.');
+  if (flags.peers && charted !== workloads) throw new Error('--peers belongs to the suite workloads.');
   const settings: Settings = {
     only: flags.only?.split(',') ?? [],
     rounds: positive('rounds', flags.rounds, 'integer'),
@@ -89,7 +92,7 @@ async function main(): Promise<void> {
   console.log(text);
   const json: Record<string, unknown> = { machine: machine(), settings };
   for (const { name, run } of suites) {
-    const { table, results, speeds } = await run(settings);
+    const { table, results, draw } = await run(settings);
     const section = `\n## ${name}\n\n${markdown(table)}\n`;
     console.log(section);
     text += section;
@@ -97,7 +100,7 @@ async function main(): Promise<void> {
     // Written after every suite, so that a failure does not take the earlier results with it.
     if (flags.markdown) writeFileSync(flags.markdown, text);
     if (flags.json) writeFileSync(flags.json, `${JSON.stringify(json, undefined, 2)}\n`);
-    if (flags.chart && speeds) writeFileSync(flags.chart, (await import('./report/chart.js')).chart(speeds));
+    if (flags.chart && draw && run === charted) writeFileSync(flags.chart, await draw());
   }
 }
 

@@ -12,6 +12,15 @@ export interface Speed {
 
 const BAR_HEIGHT = 19;
 
+export function svgOf(options: Plot.PlotOptions): string {
+  const svg = Plot.plot({ document: parseHTML('<html></html>').document, ...options });
+  svg.setAttribute('xmlns', 'http://www.w3.org/2000/svg');
+  svg.setAttribute('font-size', '12');
+  // A background of its own keeps the chart readable on a dark page.
+  svg.setAttribute('style', 'background: white; color: #222');
+  return `${svg.outerHTML}\n`;
+}
+
 /** An SVG file with a bar for each contender on each workload, and the loop as a line. */
 export function chart(speeds: readonly Speed[]): string {
   const workloads = [...new Set(speeds.map(({ workload }) => workload))];
@@ -21,8 +30,7 @@ export function chart(speeds: readonly Speed[]): string {
     .map((bar, index) => ({ ...bar, line: index + 0.7 * workloads.indexOf(bar.workload) }));
   const lines = bars.at(-1)!.line + 1;
   const label = { y: 'line', frameAnchor: 'left' } as const;
-  const svg = Plot.plot({
-    document: parseHTML('<html></html>').document,
+  return svgOf({
     width: 720,
     height: Math.round(64 + lines * BAR_HEIGHT),
     marginTop: 24,
@@ -59,9 +67,4 @@ export function chart(speeds: readonly Speed[]): string {
       Plot.text(bars, Plot.selectFirst({ ...label, z: 'workload', text: 'workload', dx: -172, fontWeight: 'bold' })),
     ],
   });
-  svg.setAttribute('xmlns', 'http://www.w3.org/2000/svg');
-  svg.setAttribute('font-size', '12');
-  // A background of its own keeps the chart readable on a dark page.
-  svg.setAttribute('style', 'background: white; color: #222');
-  return `${svg.outerHTML}\n`;
 }

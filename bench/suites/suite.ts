@@ -1,4 +1,3 @@
-import type { Speed } from '../report/chart.js';
 import type { Table } from '../report/table.js';
 
 export interface Settings {
@@ -15,7 +14,8 @@ export interface Report {
   table: Table;
   /** The unrounded figures, for JSON. */
   results: unknown;
-  speeds?: Speed[];
+  /** Gives its chart as SVG. */
+  draw?(): Promise<string>;
 }
 
 export type Suite = (settings: Settings) => Promise<Report>;

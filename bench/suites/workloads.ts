@@ -1,7 +1,8 @@
 import { jobOf, LOOP, loopOf, MILLRACE } from '../harness/contender.js';
 import type { Digest } from '../harness/digest.js';
-import { race } from '../harness/race.js';
+import { type Measurement, race } from '../harness/race.js';
 import { availablePeers } from '../peers/index.js';
+import type { Speed } from '../report/chart.js';
 import { atLeast, duration, megabytes, millions, ratio } from '../report/table.js';
 import { WORKLOADS } from '../workloads/index.js';
 import type { Workload } from '../workloads/workload.js';
@@ -16,7 +17,7 @@ function checkKnownResult({ name, expected }: Workload, { rows, sum }: Digest): 
 export const workloads: Suite = async ({ only, rounds, scale, parallelism, peers: withPeers }) => {
   const chosen = choose(WORKLOADS, only);
   const peers = withPeers ? availablePeers() : [];
-  const results = [];
+  const results: (Measurement & Speed & { target: number })[] = [];
   for (const workload of chosen) {
     const input = workload.prepare(scale);
     const others = peers.flatMap((peer) => peer(workload, scale, parallelism));
@@ -42,5 +43,5 @@ export const workloads: Suite = async ({ only, rounds, scale, parallelism, peers
     Target: result.contender === MILLRACE && parallelism === 2 ? atLeast(result.speed, result.target) : '',
     'Peak memory': megabytes(result.peakBytes),
   }));
-  return { table, results, speeds: results };
+  return { table, results, draw: async () => (await import('../report/chart.js')).chart(results) };
 };
