@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import { associative, defineJob, Partitioning, SlidingEventTimeWindows, TumblingEventTimeWindows } from 'millrace';
 
 const sample = ['key-1', 'key-3', 'key-3', 'key-7'];
@@ -65,6 +66,16 @@ export const keyed = defineJob(import.meta.url, (env, { strategy, operator, send
   return OPERATORS[operator](stamped.keyBy('key', { strategy: STRATEGIES[strategy] }));
 });
 
+/** When `slow`, it stalls partway, at records that take long enough for a savepoint to come first. */
+export const slowable = defineJob(import.meta.url, (env, { strategy, slow }) =>
+  env
+    .generate(3000, event)
+    .mapAsync((value) => (slow && value.id > 200 ? setTimeout(10, value) : value), { capacity: 1 })
+    .keyBy('key', { strategy: STRATEGIES[strategy] })
+    .sum('amount')
+    .project('key', 'amount'),
+);
+
 export const joined = defineJob(import.meta.url, (env, { strategy }) => {
   const side = (parity) =>
     env
@@ -83,6 +94,6 @@ export const laggard = defineJob(import.meta.url, (env) => {
     .fromSequence(1, 3000)
     .setParallelism(1)
     .partitionBy(Partitioning.adaptive())
-    .addSink((_, { subtaskIndex }) => (subtaskIndex === 0 ? new Promise((done) => setTimeout(done, 2)) : undefined))
+    .addSink((_, { subtaskIndex }) => (subtaskIndex === 0 ? setTimeout(2) : undefined))
     .name('sink');
 });

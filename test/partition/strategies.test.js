@@ -1,7 +1,7 @@
 import test from 'ava';
 import { JobError, Partitioning } from 'millrace';
-import { configurations, sorted, tinyRings } from '../support/index.js';
-import { joined, keyed, laggard, SPLIT, WHOLE } from './strategies.jobs.js';
+import { sorted, tempFolder, tinyRings, until } from '../support/index.js';
+import { joined, keyed, laggard, slowable, SPLIT, WHOLE } from './strategies.jobs.js';
 
 // Late records are part of what is compared.
 process.removeAllListeners('warning');
@@ -21,7 +21,10 @@ async function sameAsPlain(t, strategies, params, options) {
   return plain;
 }
 
-for (const { name, options } of configurations) {
+for (const [name, options] of [
+  ['parallelism 2', { parallelism: 2 }],
+  ['tiny rings', { parallelism: 3, ...tinyRings }],
+]) {
   test.serial(`splitting keys gives the results and late records of plain keyBy: ${name}`, async (t) => {
     for (const operator of ['aggregate', 'sliding', 'reduce', 'maxBy']) {
       const { lateRecords } = await sameAsPlain(t, SPLIT, { operator }, options);
@@ -46,6 +49,21 @@ test.serial('two inputs with the same strategy meet', async (t) => {
   t.true(plain.length > 0);
   for (const strategy of ['ring', 'jump']) {
     t.deepEqual(sorted(await joined.collect({ strategy }, { parallelism: 3 })), plain);
+  }
+});
+
+test.serial('state follows its keys from a savepoint to another parallelism', async (t) => {
+  const options = { mode: 'batch', preAggregate: false };
+  const plain = sorted(await slowable.collect({}, { ...options, parallelism: 2 }));
+  for (const strategy of ['jump', 'range', 'wChoices']) {
+    const restore = tempFolder();
+    const running = slowable.start({ strategy, slow: true }, { ...options, parallelism: 2 });
+    await until(() =>
+      running.metrics().operators.some(({ name, recordsIn }) => name.startsWith('sum') && recordsIn > 50),
+    );
+    await running.savepoint(restore);
+    await running.cancel();
+    t.deepEqual(sorted(await slowable.collect({ strategy }, { ...options, parallelism: 3, restore })), plain, strategy);
   }
 });
 
