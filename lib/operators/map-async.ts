@@ -19,6 +19,8 @@ interface Call {
   readonly sentUnder: number;
   /** The last watermark before it. */
   readonly follows: number;
+  /** The signal that held time when it came, if any. */
+  readonly hold: Signal | undefined;
   readonly segment: Segment;
   result: unknown;
   timer: NodeJS.Timeout | undefined;
@@ -35,7 +37,7 @@ interface Segment {
 /** Node fires a longer timer at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-type SavedCall = [value: unknown, timestamp: number, sentUnder: number, follows: number];
+type SavedCall = [value: unknown, timestamp: number, sentUnder: number, follows: number, hold: Signal | undefined];
 
 class MapAsync implements Operator {
   readonly inputs = [(value: unknown, timestamp: number): void => this.accept(value, timestamp)];
@@ -43,6 +45,7 @@ class MapAsync implements Operator {
   private readonly segments = new Queue<Segment>();
   private newest: Segment | undefined;
   private lastWatermark = -Infinity;
+  private readonly holds: Signal[] = [];
   private readonly calls = new Set<Call>();
   private readonly unstarted = new Queue<Call>();
 
@@ -54,14 +57,13 @@ class MapAsync implements Operator {
     const { restored, subtaskIndex, parallelism } = context;
     const saved = (restored?.subtasks ?? []) as SavedCall[][];
     const mine = saved.filter((_, subtask) => subtask % parallelism === subtaskIndex).flat();
-    // Taken over from other subtasks, they are in no order of time with each other or with what follows.
-    const reordered = mine.length > 0 && restored?.rescaled;
-    if (reordered) this.signal(Signal.PauseTime);
-    for (const [value, timestamp, sentUnder, follows] of mine) {
-      if (!reordered) this.watermark(follows);
+    for (const [value, timestamp, sentUnder, follows, hold] of mine) {
+      // Taken over from other subtasks, calls are in no order of time with each other or with what follows.
+      this.holdBy(hold ?? (restored?.rescaled ? Signal.PauseTime : undefined));
+      if (!restored?.rescaled) this.watermark(follows);
       this.enqueue(value, timestamp, sentUnder);
     }
-    if (reordered) this.signal(Signal.ReleaseTime);
+    this.holdBy(undefined);
   }
 
   watermark(time: number): void {
@@ -72,6 +74,8 @@ class MapAsync implements Operator {
   }
 
   signal(signal: Signal): void {
+    if (signal === Signal.HoldTime || signal === Signal.PauseTime) this.holds.push(signal);
+    if (signal === Signal.ReleaseTime) this.holds.pop();
     this.addSegment().signal = signal;
   }
 
@@ -109,12 +113,25 @@ class MapAsync implements Operator {
 
   snapshot(): OperatorState {
     return {
-      own: [...this.calls].map((call): SavedCall => [call.value, call.timestamp, call.sentUnder, call.follows]),
+      own: [...this.calls].map((call): SavedCall => [
+        call.value,
+        call.timestamp,
+        call.sentUnder,
+        call.follows,
+        call.hold,
+      ]),
     };
   }
 
   close(): void {
     for (const { timer } of this.calls) clearTimeout(timer);
+  }
+
+  /** A restored source holds time again only once it reads, which is after the calls that were saved. */
+  private holdBy(hold: Signal | undefined): void {
+    if (hold === this.holds[0]) return;
+    if (this.holds.length > 0) this.signal(Signal.ReleaseTime);
+    if (hold !== undefined) this.signal(hold);
   }
 
   private accept(value: unknown, timestamp: number): void {
@@ -126,8 +143,8 @@ class MapAsync implements Operator {
     const { newest } = this;
     const joins = !this.settings.ordered && newest && newest.watermark === undefined && newest.signal === undefined;
     const segment = joins ? newest : this.addSegment();
-    const follows = this.lastWatermark;
-    const call: Call = { value, timestamp, sentUnder, follows, segment, result: undefined, timer: undefined };
+    const [follows, hold] = [this.lastWatermark, this.holds[0]];
+    const call: Call = { value, timestamp, sentUnder, follows, hold, segment, result: undefined, timer: undefined };
     segment.unemitted++;
     this.calls.add(call);
     this.unstarted.push(call);

@@ -139,7 +139,7 @@ function sinks(events, folder) {
 }
 
 /** With `upTo`, the job stalls there: some async calls get no answer, and hold up the sources before them. */
-export const everyState = m.defineJob(import.meta.url, (env, { upTo, folder, alarmMs = CENTURIES }) => {
+export const everyState = m.defineJob(import.meta.url, (env, { upTo, folder, input = INPUT, alarmMs = CENTURIES }) => {
   env.registerClass(Tally);
   const gated = gatedSources(env, upTo);
   const strategy = m.WatermarkStrategy.forBoundedOutOfOrderness(4).withTimestampAssigner(({ time }) => time);
@@ -164,6 +164,6 @@ export const everyState = m.defineJob(import.meta.url, (env, { upTo, folder, ala
       .apply((window, all, out) => listing(null, window, all, out)),
     generated: heldUp(env.fromSequence(1, 30)),
     collection: heldUp(env.fromElements('x', 'y', 'z')).setParallelism(1),
-    file: heldUp(env.readCsv(INPUT, { columns: { n: 'number' }, splitBytes: 16 })),
+    file: heldUp(env.readCsv(input, { columns: { n: 'number' }, splitBytes: 16 })),
   };
 });

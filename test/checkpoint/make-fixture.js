@@ -1,5 +1,5 @@
 // Writes fixture/savepoint-1.millrace afresh. Once a format has been released, keep its savepoint and add another.
-import { rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { tempFolder } from '../support/index.js';
 import { everyState } from './every-state.jobs.js';
@@ -9,7 +9,10 @@ import { emitted } from './stepping.js';
 const ALARM_MS = 5000;
 
 rmSync(`${FIXTURE}/savepoint-1.millrace`, { force: true });
-const running = everyState.start({ upTo: FIXTURE_CUT, folder: tempFolder(), alarmMs: ALARM_MS }, { parallelism: 2 });
+// A savepoint holds the paths of its input, which should not be those of someone's checkout.
+const folder = tempFolder({ 'input.csv': readFileSync(`${FIXTURE}/input.csv`) });
+const params = { upTo: FIXTURE_CUT, folder, input: `${folder}/input.csv`, alarmMs: ALARM_MS };
+const running = everyState.start(params, { parallelism: 2 });
 await emitted(running, FIXTURE_CUT[0] + FIXTURE_CUT[1]);
 // Lets the other sources get going.
 await setTimeout(500);

@@ -24,6 +24,15 @@ export const ascending = m.defineJob(import.meta.url, (env, { count, stallFrom =
   ),
 );
 
+export const fromFiles = m.defineJob(import.meta.url, (env, { folder, stall }) =>
+  perWindow(
+    env
+      .readJsonLines(folder)
+      .mapAsync((n) => (stall ? never : n), { capacity: 1 })
+      .assignTimestamps((n) => n),
+  ),
+);
+
 /** Time is assigned where several senders meet, after calls that a rescale moves. It never ends. */
 export const merged = m.defineJob(import.meta.url, (env, { upTo, stall }) => {
   const times = gatedSources(env, upTo)([1, 2, 3, 4, 5, 6, 10 * WINDOW, 10 * WINDOW + 1]);

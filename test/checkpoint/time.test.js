@@ -2,7 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import test from 'ava';
 import { captureWarnings, range, take, tempFolder, until } from '../support/index.js';
 import { emitted, savedAt } from './stepping.js';
-import { alarm, ascending, expiring, merged, partitioned, uneven, WINDOW, windowed } from './time.jobs.js';
+import { alarm, ascending, expiring, fromFiles, merged, partitioned, uneven, WINDOW, windowed } from './time.jobs.js';
 
 const inline = { inline: true, parallelism: 2 };
 const total = (numbers) => numbers.reduce((sum, n) => sum + n, 0);
@@ -30,6 +30,15 @@ for (const parallelisms of [
     t.deepEqual(counts, Array(count / WINDOW).fill(WINDOW));
   });
 }
+
+test("calls that were pending for one file do not make the next file's records late", async (t) => {
+  const [folder, restore] = [tempFolder({ 'a.jsonl': '1000\n1001\n', 'b.jsonl': '1\n' }), tempFolder()];
+  const options = { inline: true, parallelism: 1 };
+  const running = fromFiles.start({ folder, stall: true }, options);
+  await emitted(running, 1, 'readJsonLines');
+  await running.stop(restore);
+  t.deepEqual(await fromFiles.collect({ folder }, { ...options, restore }), [1, 2]);
+});
 
 test('time moves on after pending calls have been rescaled', async (t) => {
   const restore = await savedAt(merged, { stall: true }, [6], { inline: true, parallelism: 3 });
