@@ -26,7 +26,9 @@ export function describeProgress(earlier: Sample, { at, records, share, label }:
   const parts = label === undefined ? [] : [label];
   if (share !== undefined) {
     const filled = Math.floor(share * BAR_WIDTH);
-    parts.push(`${'█'.repeat(filled)}${'░'.repeat(BAR_WIDTH - filled)} ${formatPercent(share).padStart(4)}`);
+    parts.push(
+      `${'█'.repeat(filled)}${'░'.repeat(BAR_WIDTH - filled)} ${formatPercent(Math.floor(share * 100) / 100).padStart(4)}`,
+    );
   }
   parts.push(`${formatCompact(records)} records`);
   if (elapsed > 0) parts.push(`${formatCompact(((records - earlier.records) * 1000) / elapsed)}/s`);

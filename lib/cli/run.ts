@@ -74,6 +74,15 @@ async function saveAndStop(running: RunningJob<unknown>, dir: string): Promise<v
   }
 }
 
+/** With nothing to save, results that a stalled reader has not taken are no reason to stay. */
+async function cancelAndExit(running: RunningJob<unknown>, bar: ProgressBar | undefined): Promise<void> {
+  await running.cancel();
+  const result = await running.result.catch(() => undefined);
+  if (!result?.cancelled) return;
+  bar?.close();
+  process.exit();
+}
+
 async function run(module: string, flags: RunFlags): Promise<void> {
   const options = toRunOptions(flags);
   const params = flags.params?.value;
@@ -90,9 +99,7 @@ async function run(module: string, flags: RunFlags): Promise<void> {
   });
   const { checkpointDir } = flags;
   const interrupt = (): void => {
-    if (checkpointDir !== undefined) stopping = saveAndStop(running, checkpointDir);
-    // With nothing to save, results that a stalled reader has not taken are no reason to stay.
-    else stopping = running.cancel().then(() => (bar?.close(), process.exit()));
+    stopping = checkpointDir === undefined ? cancelAndExit(running, bar) : saveAndStop(running, checkpointDir);
   };
   // Inline, a function that never returns would keep a handler from running.
   const stopListening = flags.inline && checkpointDir === undefined ? undefined : onInterrupt(interrupt);
@@ -104,5 +111,8 @@ async function run(module: string, flags: RunFlags): Promise<void> {
     bar?.close();
   }
   if (output?.error) throw output.error;
-  if (bar && output === undefined) process.stderr.write(formatSummary(await running.result, plan));
+  const result = await running.result;
+  // A signal that came too late to stop anything must not make a script run the job again.
+  if (!result.cancelled) process.exitCode = 0;
+  if (bar && output === undefined) process.stderr.write(formatSummary(result, plan));
 }
