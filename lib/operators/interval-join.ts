@@ -29,6 +29,7 @@ export interface IntervalSettings {
 /** The records of one input that may still find a partner. */
 class Side {
   readonly buffers: KeyTable<TimeBuffer>;
+  prefetched = 0;
   /** An index that has come to mean another key since does no harm: its buffer is only looked at. */
   private readonly expiries = new Agenda<KeyIndex>();
 
@@ -47,10 +48,19 @@ class Side {
     this.expiries.add(timestamp + this.life, key);
   }
 
+  /** See `Operator.prefetch`. */
+  prefetch(keys: ArrayLike<KeyIndex>): number {
+    let found = 0;
+    for (let row = 0; row < keys.length; row++) found += this.buffers.get(keys[row])?.latest ?? 0;
+    return found;
+  }
+
   expire(watermark: number): void {
     const { buffers, expiries } = this;
     while (expiries.next !== undefined && expiries.next <= watermark) {
-      for (const key of expiries.takeNext()) {
+      const due = expiries.takeNext();
+      this.prefetched = this.prefetch(due);
+      for (const key of due) {
         if (buffers.get(key)?.dropThrough(watermark - this.life)) buffers.set(key, undefined);
       }
     }
@@ -113,6 +123,10 @@ class IntervalJoin implements Operator {
         for (const [timestamp, value] of entries) this.sides[side].keep(key, timestamp, value);
       });
     }
+  }
+
+  prefetch(keys: Int32Array): number {
+    return this.sides[0].prefetch(keys) + this.sides[1].prefetch(keys);
   }
 
   watermark(watermark: number): void {

@@ -111,6 +111,12 @@ export interface Operator {
   /** Sources with splits only: the one from which the next `read` emits. */
   currentSplit?(): number;
 
+  /**
+   * Comes before a keyed batch, with its keys. Reading their state in one tight loop lets the processor wait
+   * for many cache misses at once. It returns anything that depends on what it read, or V8 would drop the loop.
+   */
+  prefetch?(keys: Int32Array): number;
+
   /** Watermarks only rise. An operator that has this method must pass them on; likewise `signal`. */
   watermark?(time: number): void;
   signal?(signal: Signal): void;

@@ -77,7 +77,12 @@ const WORD = 8;
 
 function weighGraph(root: unknown, classes: ClassRegistry): number {
   let bytes = 0;
-  walkData(root, classes, (object) => (bytes += (object as Partial<ArrayBuffer>).byteLength ?? 4 * WORD));
+  walkData(root, classes, (object) => {
+    bytes += (object as Partial<ArrayBuffer>).byteLength ?? 4 * WORD;
+    if (isLeafPrototype(Object.getPrototypeOf(object))) return;
+    const parts = object instanceof Map ? [...object].flat() : object instanceof Set ? object : Object.values(object);
+    for (const part of parts as Iterable<unknown>) bytes += typeof part === 'string' ? part.length : WORD;
+  });
   return bytes;
 }
 

@@ -7,7 +7,7 @@ import type { RouteContext } from '../partition/strategy.js';
 import type { Edge } from '../plan/topology.js';
 import { type Copy, createCopy } from '../record/copy.js';
 import type { Selector } from '../record/field.js';
-import { keyId } from '../record/key.js';
+import { createLookUp } from '../record/key.js';
 import { createKeySelector } from '../record/key-selector.js';
 import { specialize } from '../support/specialize.js';
 import { SentUnder, type Signal } from '../time/timestamps.js';
@@ -28,13 +28,14 @@ const appending = specialize({}, (writer: EdgeWriter, sentUnder: SentUnder): App
 });
 
 const toKeyOwner = specialize(
-  { keyId, RECEIVER_BITS, RECEIVER_MASK },
+  { createLookUp, RECEIVER_BITS, RECEIVER_MASK },
   (writer: EdgeWriter, outlets: Outlet[], append: Append, keyOf: Selector, sent: SentKeys): Emit => {
     const { cache } = sent;
     const { entries } = cache;
+    const lookUp = createLookUp();
     return (value, timestamp) => {
       const key = keyOf(value);
-      const entry = entries.get(keyId(key));
+      const entry = lookUp(entries, key);
       let outlet: Outlet;
       if (entry === undefined) {
         outlet = sent.introduce(key);

@@ -24,6 +24,7 @@ const delivering = specialize(
 interface InputChannel {
   readonly receiver: Receiver;
   readonly deliver: Deliver;
+
   readonly keys: ReceivedKeys;
   /** Its number in the valve; -1 for feedback. */
   readonly index: number;
@@ -42,6 +43,8 @@ export class InputGate {
   private readonly aligning: Word;
   /** Apart, or steady feedback would hand every turn to the same input. */
   private readonly turns = { feedback: 0, channels: 0 };
+  /** Written only so that the reads behind it are not optimised away. */
+  prefetched: number | undefined = undefined;
   private finalWatermark: 'passes' | 'must wait' | 'is waiting';
   /** The batch in hand, which may take several steps. */
   private current: { channel: InputChannel; batch: Batch; row: number; mark: number } | undefined;
@@ -154,6 +157,7 @@ export class InputGate {
         return true;
       }
       channel.keys.resolve(frame.keys, frame.keyCodes, frame.keysStartOver);
+      this.prefetched = this.head.operator.prefetch?.(frame.keyCodes);
       this.current = { channel, batch: frame, row: 0, mark: 0 };
       return true;
     }

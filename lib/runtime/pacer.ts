@@ -10,7 +10,7 @@ import type { Assignment } from './protocol.js';
  * Without a limit from the user, a source waits when it is between one and two such runs of sent records ahead of
  * the slowest. Records, not milliseconds, are what the operator that waits for both has to hold.
  */
-const LEAD_RECORDS = 65_536;
+const LEAD_RECORDS = 16_384;
 
 interface Peer {
   readonly row: SubtaskRow;

@@ -12,6 +12,10 @@ export class TimeBuffer {
     return this.items.length >> 1;
   }
 
+  get latest(): number {
+    return this.timeAt(this.end - 1);
+  }
+
   timeAt(position: number): number {
     return this.items[2 * position] as number;
   }
@@ -32,7 +36,7 @@ export class TimeBuffer {
   }
 
   insert(time: number, value: unknown): void {
-    if (this.timeAt(this.end - 1) <= time) this.items.push(time, value);
+    if (this.latest <= time) this.items.push(time, value);
     else this.items.splice(2 * this.firstFrom(time + 1), 0, time, value);
   }
 

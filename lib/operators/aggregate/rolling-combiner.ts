@@ -1,5 +1,5 @@
 import type { Selector } from '../../record/field.js';
-import { detachKey, type KeyId, keyId } from '../../record/key.js';
+import { createLookUp, detachKey, type KeyId, keyId } from '../../record/key.js';
 import { createKeySelector, type KeySpec } from '../../record/key-selector.js';
 import { specialize } from '../../support/specialize.js';
 import { restoredTime } from '../event-time.js';
@@ -11,8 +11,14 @@ interface StampedPartial extends PartialAggregate {
   timestamp: number;
 }
 
+/**
+ * A `Map` searches its newest keys first, and the frequent keys are among the oldest. Putting them back now and then
+ * keeps their lookups from passing through rare keys, each a cache miss.
+ */
+const PROMOTE_EVERY = 256;
+
 const combining = specialize(
-  { keyId, detachKey, MOST_PARTIALS },
+  { createLookUp, keyId, detachKey, PROMOTE_EVERY, MOST_PARTIALS },
   (
     partials: Map<KeyId, StampedPartial>,
     keyOf: Selector,
@@ -20,16 +26,22 @@ const combining = specialize(
     time: { arrivals: number },
     flush: () => void,
   ): Input => {
+    const lookUp = createLookUp();
+    const promote = (partial: StampedPartial): void => {
+      const id = keyId(partial.key);
+      partials.delete(id);
+      partials.set(id, partial);
+    };
     const begin = (key: unknown, value: unknown, timestamp: number): void => {
       if (partials.size === MOST_PARTIALS) flush();
       partials.set(keyId(key), { key, accumulator: first(value, time.arrivals++), count: 1, timestamp });
     };
     return (value, timestamp) => {
       const key = keyOf(value);
-      const partial = partials.get(keyId(key));
+      const partial = lookUp(partials, key);
       if (partial === undefined) return begin(detachKey(key), value, timestamp);
       partial.accumulator = add(partial.accumulator, value, time.arrivals++);
-      partial.count++;
+      if (++partial.count % PROMOTE_EVERY === 0 && (partial.count & (partial.count - 1)) === 0) promote(partial);
       partial.timestamp = timestamp;
     };
   },

@@ -51,6 +51,8 @@ export class SessionWindows implements Operator {
   /** That is where a key's next record is likely to belong. */
   readonly newest: KeyTable<Session>;
   arrivals: number;
+  /** See `Operator.prefetch`. */
+  prefetched = 0;
   private readonly agenda = new Agenda<Session>();
   private readonly contents: Contents;
   private readonly fire: Fire;
@@ -97,11 +99,22 @@ export class SessionWindows implements Operator {
     session.contents = contents.add(session.contents, value, this.arrivals++, start, input);
   }
 
+  prefetch(keys: Int32Array): number {
+    let found = 0;
+    for (let row = 0; row < keys.length; row++) {
+      const session = this.newest.get(keys[row]);
+      if (session !== undefined) found += session.end + Number(typeof session.contents === 'object');
+    }
+    return found;
+  }
+
   watermark(watermark: number): void {
     this.currentWatermark = Math.max(this.currentWatermark, watermark);
     const { agenda } = this;
     for (let time = agenda.next; time !== undefined && time <= watermark; time = agenda.next) {
-      for (const session of agenda.takeNext()) {
+      const due = agenda.takeNext();
+      for (let at = 0; at < due.length; at++) this.prefetched += due[at].end;
+      for (const session of due) {
         if (session.absorbed) continue;
         if (session.end - 1 > time) agenda.add(session.end - 1, session);
         else this.expire(session);

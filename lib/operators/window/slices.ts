@@ -1,4 +1,4 @@
-import { detachKey, type KeyId, keyId } from '../../record/key.js';
+import { createLookUp, detachKey, type KeyId, keyId } from '../../record/key.js';
 import { specialize } from '../../support/specialize.js';
 import { Agenda } from '../../time/agenda.js';
 import type { SentUnder } from '../../time/timestamps.js';
@@ -59,8 +59,9 @@ export class Slices {
   }
 
   slice(firstEnd: number, lastEnd: number): Slice {
-    let slice = this.agenda.at(firstEnd).find((other) => other.lastEnd === lastEnd);
-    if (slice === undefined) this.agenda.add(firstEnd, (slice = { firstEnd, lastEnd, partials: new Map() }));
+    for (const slice of this.agenda.at(firstEnd)) if (slice.lastEnd === lastEnd) return slice;
+    const slice: Slice = { firstEnd, lastEnd, partials: new Map() };
+    this.agenda.add(firstEnd, slice);
     return slice;
   }
 
@@ -83,8 +84,9 @@ export type TakeLate = (value: unknown, timestamp: number, watermark: number, ke
 export type FoldIntoSlice = (value: unknown, timestamp: number, key: unknown) => void;
 
 export const createSliceFolder = specialize(
-  { detachKey, keyId, requireTimestamp },
+  { createLookUp, detachKey, requireTimestamp },
   (slices: Slices, { first, add }: Aggregator, sentUnder: SentUnder, takeLate: TakeLate): FoldIntoSlice => {
+    const lookUp = createLookUp();
     const seek = (value: unknown, timestamp: number, key: unknown): boolean => {
       requireTimestamp(timestamp, value);
       const watermark = Math.max(slices.watermark, sentUnder.watermark);
@@ -96,11 +98,10 @@ export const createSliceFolder = specialize(
     const begin = (value: unknown, key: unknown): void =>
       slices.begin(slices.current, detachKey(key), first(value, slices.arrivals++));
     return (value, timestamp, key) => {
-      const id = keyId(key);
       const inCurrent =
         timestamp >= slices.from && timestamp < slices.to && sentUnder.watermark < slices.current.firstEnd - 1;
       if (!inCurrent && !seek(value, timestamp, key)) return;
-      const partial = slices.current.partials.get(id);
+      const partial = lookUp(slices.current.partials, key);
       if (partial === undefined) return begin(value, key);
       partial.accumulator = add(partial.accumulator, value, slices.arrivals++);
       partial.count++;
