@@ -26,6 +26,10 @@ export function byKey(key: KeySpec, strategy: PartitionStrategy = hash): Partiti
   return { kind: 'strategy', strategy, key, keyed: true };
 }
 
+export function isKeyed(partitioner: Partitioner): boolean {
+  return partitioner.kind === 'strategy' && partitioner.keyed === true;
+}
+
 export function nameOf(partitioner: Partitioner): PartitionerName {
   if (partitioner.kind === 'broadcast') return 'broadcast';
   const builtIn = [forward, hash, rebalance, rescale, shuffle, global];

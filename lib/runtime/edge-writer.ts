@@ -1,7 +1,7 @@
 import type { Sender } from '../channel/channel.js';
 import { type Control, FrameKind } from '../codec/frame.js';
 import type { Emit } from '../operators/operator.js';
-import { nameOf, type Partitioner } from '../partition/partitioner.js';
+import { isKeyed, nameOf, type Partitioner } from '../partition/partitioner.js';
 import { createOwnerLookup, createRouter, requireReceiver } from '../partition/router.js';
 import type { RouteContext } from '../partition/strategy.js';
 import type { Edge } from '../plan/topology.js';
@@ -22,9 +22,10 @@ const appending = specialize({}, (writer: EdgeWriter, sentUnder: SentUnder): App
   if (outlet.watermark !== writer.currentWatermark || outlet.sentUnder !== sentUnder.watermark) {
     outlet.mark(writer.currentWatermark, sentUnder.watermark);
   }
-  const count = outlet.values.push(value);
-  outlet.timestamps[count - 1] = timestamp;
-  if (count >= outlet.limit) outlet.seal();
+  const row = outlet.count++;
+  outlet.values[row] = value;
+  outlet.timestamps[row] = timestamp;
+  if (row + 1 >= outlet.limit) outlet.seal();
 });
 
 const toKeyOwner = specialize(
@@ -41,7 +42,7 @@ const toKeyOwner = specialize(
         outlet = sent.introduce(key);
       } else {
         outlet = outlets[entry & RECEIVER_MASK];
-        outlet.keyCodes[outlet.keys.push(key) - 1] = entry >> RECEIVER_BITS;
+        outlet.addKey(key, entry >> RECEIVER_BITS);
         // The sign bit, as a branch here could not be predicted.
         cache.reuses += (entry - sent.oldBelow) >>> 31;
       }
@@ -81,7 +82,7 @@ export class EdgeWriter implements Link {
 
   /** `senders` is by receiver. */
   constructor(edge: Edge, senderIndex: number, senders: readonly Sender[], sentUnder: SentUnder, owner: OutletOwner) {
-    const byReceiver = senders.map((sender) => new Outlet(sender, owner));
+    const byReceiver = senders.map((sender) => new Outlet(sender, isKeyed(edge.partitioner), owner));
     this.outlets = byReceiver.filter(Boolean);
     this.feedback = edge.feedback;
     this.timeless = edge.feedback || edge.to.definition.onCaller === true;
@@ -89,7 +90,7 @@ export class EdgeWriter implements Link {
       senderIndex,
       senders: edge.from.parallelism,
       receivers: edge.to.parallelism,
-      queued: (receiver) => senders[receiver].queued + byReceiver[receiver].values.length,
+      queued: (receiver) => senders[receiver].queued + byReceiver[receiver].count,
     };
     const append = appending(this, this.timeless ? new SentUnder() : sentUnder);
     this.emit = this.createEmit(edge.partitioner, context, byReceiver, append);

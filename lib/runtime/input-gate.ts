@@ -2,6 +2,7 @@ import type { Word } from '../channel/board.js';
 import type { Receiver } from '../channel/channel.js';
 import { type Batch, type Control, FrameKind, MARK_LENGTH } from '../codec/frame.js';
 import type { Input } from '../operators/operator.js';
+import { isKeyed } from '../partition/partitioner.js';
 import { type KeySpace, NO_KEY } from '../record/key-space.js';
 import { specialize } from '../support/specialize.js';
 import { type SentUnder, Signal } from '../time/timestamps.js';
@@ -60,8 +61,8 @@ export class InputGate {
     const { layout } = host.assignment;
     for (const edge of head.vertex.inputs) {
       const exchange = topology.exchanges.indexOf(edge);
-      const keyed = edge.partitioner.kind === 'strategy' && edge.partitioner.keyed === true;
-      const deliver = delivering(head.input(edge.input), keyed);
+
+      const deliver = delivering(head.input(edge.input), isKeyed(edge.partitioner));
       const inLoop = loop !== undefined && layout.tasks[layout.exchanges[exchange].from].loop === task.loop;
       for (const receiver of host.channels.receiversOf(exchange, index)) {
         const number = edge.feedback ? -1 : this.channels.length;

@@ -41,7 +41,7 @@ export class SentKeys {
     if (kept) cache.entries.set(keyId(key), (nextCodes[receiver]++ << RECEIVER_BITS) | receiver);
     this.oldBelow = Math.ceil(cache.capacity / 4 / outlets.length) << RECEIVER_BITS;
     const outlet = outlets[receiver];
-    outlet.keyCodes[outlet.keys.push(key) - 1] = kept ? KeyCode.New : KeyCode.Once;
+    outlet.addKey(key, kept ? KeyCode.New : KeyCode.Once);
     return outlet;
   }
 }

@@ -16,10 +16,20 @@ export interface OutletOwner {
   failed(error: unknown): void;
 }
 
+/** A full array is handed on as it is. Of any other the start is moved out, and the array serves again. */
+function take(items: unknown[], count: number): unknown[] {
+  if (count === items.length) return items;
+  const taken = items.slice(0, count);
+  items.fill(undefined, 0, count);
+  return taken;
+}
+
 /** Gathers the next batch of one channel. */
 export class Outlet {
-  values: unknown[] = [];
-  keys: unknown[] = [];
+  /** Of the records gathered. The arrays are made at full size, as growing them would triple what they allocate. */
+  count = 0;
+  values: unknown[];
+  keys: unknown[];
   keyCodes: Int32Array;
   timestamps: Float64Array;
   /** The number of records at which the batch is full. */
@@ -33,25 +43,34 @@ export class Outlet {
 
   constructor(
     readonly sender: Sender,
+    private readonly keyed: boolean,
     private readonly owner: OutletOwner,
   ) {
     this.limit = Math.min(FIRST_BATCH, owner.largestBatch);
     this.timestamps = new Float64Array(this.limit);
     this.keyCodes = new Int32Array(this.limit);
+    this.values = new Array<unknown>(this.limit);
+    this.keys = new Array<unknown>(keyed ? this.limit : 0);
   }
 
   get empty(): boolean {
-    return this.values.length === 0 && this.marks.length === 0;
+    return this.count === 0 && this.marks.length === 0;
   }
 
   mark(watermark: number, sentUnder: number): void {
     this.watermark = watermark;
     this.sentUnder = sentUnder;
-    this.marks.push(this.values.length, watermark, sentUnder);
+    this.marks.push(this.count, watermark, sentUnder);
+  }
+
+  /** Comes before the record that has it. */
+  addKey(key: unknown, code: number): void {
+    this.keys[this.count] = key;
+    this.keyCodes[this.count] = code;
   }
 
   forgetKeys(): void {
-    if (this.keys.length > 0) this.seal();
+    if (this.count > 0) this.seal();
     this.keysStartOver = true;
   }
 
@@ -59,12 +78,14 @@ export class Outlet {
     if (this.ended) {
       throw new Error('A record was emitted after the end of input. Emit only during the call that gave you `out`.');
     }
-    const { values, keys, marks } = this;
+    const { count, marks } = this;
+    const values = take(this.values, count);
+    const keys = take(this.keys, this.keyed ? count : 0);
     const keysStartOver = this.keysStartOver && keys.length > 0;
     if (keysStartOver) this.keysStartOver = false;
     const keyCodes = this.keyCodes.slice(0, keys.length);
     const timestamps = this.timestamps.slice(0, values.length);
-    [this.values, this.keys, this.marks] = [[], [], []];
+    [this.count, this.marks] = [0, []];
     const bytes = this.put({ kind: FrameKind.Batch, values, timestamps, keys, keyCodes, keysStartOver, marks });
     if (values.length > 0) {
       const fitting = Math.ceil((BATCH_BYTES * values.length) / (bytes + 1));
@@ -72,6 +93,8 @@ export class Outlet {
       if (this.limit > this.timestamps.length)
         [this.timestamps, this.keyCodes] = [new Float64Array(this.limit), new Int32Array(this.limit)];
     }
+    if (values === this.values || this.values.length < this.limit) this.values = new Array<unknown>(this.limit);
+    if (this.keyed && (keys === this.keys || this.keys.length < this.limit)) this.keys = new Array<unknown>(this.limit);
     this.owner.sent(this.sender);
   }
 

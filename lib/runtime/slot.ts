@@ -5,7 +5,7 @@ import type { Sender } from '../channel/channel.js';
 import type { Topology } from '../plan/topology.js';
 import type { ClassRegistry } from '../record/classes.js';
 import { describeError, type Failure } from '../support/errors.js';
-import { reusingCode } from '../support/specialize.js';
+import { forgetCode, reusingCode } from '../support/specialize.js';
 import { Channels } from './channels.js';
 import type { Host, Place } from './host.js';
 import { LONGEST_BACKLOG } from './outputs.js';
@@ -16,6 +16,8 @@ import { Subtask } from './subtask.js';
 const TURN_MS = 5;
 /** A blocked thread looks up this often, for what rings no doorbell. */
 const BLOCK_MS = 20;
+/** Up to this, compiling afresh costs a run more than it gains. */
+const SHORT_RUN_MS = 150;
 
 /** Runs one thread's subtasks, cooperatively, from their opening to their closing. */
 export class Slot implements Host {
@@ -25,6 +27,7 @@ export class Slot implements Host {
   /** Those furthest downstream first, so that channels are emptied before they are filled. */
   private readonly subtasks: Subtask[] = [];
   private readonly codeName: string;
+  private readonly createdAt = performance.now();
   private failure: Failure | undefined;
 
   constructor(
@@ -142,6 +145,7 @@ export class Slot implements Host {
     const commitUpTo = job.status.get() === Status.Succeeded ? Infinity : job.completedCheckpoint.get();
     await Promise.all(this.subtasks.map(({ lifecycle }) => lifecycle.close(commitUpTo)));
     this.channels.close();
+    if (performance.now() - this.createdAt > SHORT_RUN_MS) forgetCode(this.codeName);
     for (const subtask of this.subtasks) subtask.publish();
     // Ends a wait on the doorbell that a ring from inside has left behind.
     this.row.doorbell.ring();

@@ -50,8 +50,8 @@ const remembered = new Map<string, Copies>();
 let reusing: { readonly copies: Copies; readonly used: Map<object, number> } | undefined;
 
 /**
- * While `work` runs, it gets the same copies as the last work of that name did. Optimising a chain takes V8 a good part
- * of a second, which a job that is run again should not pay again.
+ * While `work` runs, it gets the same copies as the last work of that name did. That spares a short job most of its
+ * time when it is run again.
  */
 export function reusingCode<Result>(name: string, work: () => Result): Result {
   const copies = remembered.get(name) ?? new Map<object, unknown[]>();
@@ -65,6 +65,11 @@ export function reusingCode<Result>(name: string, work: () => Result): Result {
   } finally {
     reusing = outer;
   }
+}
+
+/** A long job is better off with fresh copies: V8 folds a closure's variables into its code only while it is the only one. */
+export function forgetCode(name: string): void {
+  remembered.delete(name);
 }
 
 /** What `make` gave at this point of the last work of the same name, or else gives now. */
