@@ -7,49 +7,22 @@ import type { RouteContext } from '../partition/strategy.js';
 import type { Edge } from '../plan/topology.js';
 import { type Copy, createCopy } from '../record/copy.js';
 import type { Selector } from '../record/field.js';
-import { createLookUp } from '../record/key.js';
+
 import { createKeySelector } from '../record/key-selector.js';
 import { specialize } from '../support/specialize.js';
 import { SentUnder, type Signal } from '../time/timestamps.js';
-import { RECEIVER_BITS, RECEIVER_MASK, SentKeys } from './key-dictionary.js';
+import { SentKeys } from './key-dictionary.js';
+import { createKeyedSender, type KeyedSender } from './keyed-sender.js';
 import type { Link } from './link.js';
 import { Outlet, type OutletOwner } from './outlet.js';
 
 type Append = (outlet: Outlet, value: unknown, timestamp: number) => void;
 
-/** A watermark goes into a channel only ahead of that channel's next record, and on flush: nobody can tell. */
-const appending = specialize({}, (writer: EdgeWriter, sentUnder: SentUnder): Append => (outlet, value, timestamp) => {
-  if (outlet.watermark !== writer.currentWatermark || outlet.sentUnder !== sentUnder.watermark) {
-    outlet.mark(writer.currentWatermark, sentUnder.watermark);
-  }
-  const row = outlet.count++;
-  outlet.values[row] = value;
-  outlet.timestamps[row] = timestamp;
-  if (row + 1 >= outlet.limit) outlet.seal();
-});
-
-const toKeyOwner = specialize(
-  { createLookUp, RECEIVER_BITS, RECEIVER_MASK },
-  (writer: EdgeWriter, outlets: Outlet[], append: Append, keyOf: Selector, sent: SentKeys): Emit => {
-    const { cache } = sent;
-    const { entries } = cache;
-    const lookUp = createLookUp();
-    return (value, timestamp) => {
-      const key = keyOf(value);
-      const entry = lookUp(entries, key);
-      let outlet: Outlet;
-      if (entry === undefined) {
-        outlet = sent.introduce(key);
-      } else {
-        outlet = outlets[entry & RECEIVER_MASK];
-        outlet.addKey(key, entry >> RECEIVER_BITS);
-        // The sign bit, as a branch here could not be predicted.
-        cache.reuses += (entry - sent.oldBelow) >>> 31;
-      }
-      writer.count++;
-      append(outlet, value, timestamp);
-    };
-  },
+const appending = specialize(
+  {},
+  (writer: EdgeWriter, sentUnder: SentUnder): Append =>
+    (outlet, value, timestamp) =>
+      outlet.add(value, timestamp, writer.currentWatermark, sentUnder.watermark),
 );
 
 const toChosen = specialize(
@@ -79,6 +52,7 @@ export class EdgeWriter implements Link {
   readonly feedback: boolean;
   /** Feedback never holds back time, and the caller has no use for it. */
   private readonly timeless: boolean;
+  private keyed: KeyedSender | undefined = undefined;
 
   /** `senders` is by receiver. */
   constructor(edge: Edge, senderIndex: number, senders: readonly Sender[], sentUnder: SentUnder, owner: OutletOwner) {
@@ -92,14 +66,16 @@ export class EdgeWriter implements Link {
       receivers: edge.to.parallelism,
       queued: (receiver) => senders[receiver].queued + byReceiver[receiver].count,
     };
-    const append = appending(this, this.timeless ? new SentUnder() : sentUnder);
-    this.emit = this.createEmit(edge.partitioner, context, byReceiver, append);
+    this.emit = this.createEmit(edge.partitioner, context, byReceiver, this.timeless ? new SentUnder() : sentUnder);
   }
 
   readonly watermark = (time: number): void => {
     if (this.timeless) return;
     // A receiver whose other inputs are idle goes by the last watermark before the final one.
-    if (time === Infinity) for (const outlet of this.outlets) this.catchUp(outlet);
+    if (time === Infinity) {
+      this.keyed?.settle();
+      for (const outlet of this.outlets) this.catchUp(outlet);
+    }
     this.currentWatermark = time;
   };
 
@@ -109,6 +85,7 @@ export class EdgeWriter implements Link {
 
   /** Sends part-filled batches, to channels with room unless `all`. Says whether it sent any. */
   flush(all: boolean): boolean {
+    this.keyed?.settle();
     let sent = false;
     for (const outlet of this.outlets) {
       if (!all && outlet.sender.backlog > 0) continue;
@@ -121,6 +98,8 @@ export class EdgeWriter implements Link {
   }
 
   control(frame: Control): void {
+    this.keyed?.settle();
+    if (frame.kind === FrameKind.End) this.keyed?.stopQueueing();
     for (const outlet of this.outlets) {
       this.catchUp(outlet);
       outlet.control(frame);
@@ -131,7 +110,13 @@ export class EdgeWriter implements Link {
     if (outlet.watermark !== this.currentWatermark) outlet.mark(this.currentWatermark, outlet.sentUnder);
   }
 
-  private createEmit(partitioner: Partitioner, context: RouteContext, byReceiver: Outlet[], append: Append): Emit {
+  private createEmit(
+    partitioner: Partitioner,
+    context: RouteContext,
+    byReceiver: Outlet[],
+    sentUnder: SentUnder,
+  ): Emit {
+    const append = appending(this, sentUnder);
     const onlyOne = this.outlets.length === 1 && !['hash', 'custom'].includes(nameOf(partitioner));
     if (partitioner.kind === 'broadcast' || onlyOne) return toEach(this, [...this.outlets], append, createCopy());
 
@@ -146,14 +131,10 @@ export class EdgeWriter implements Link {
         );
       return toChosen(this, byReceiver, append, keyOf, choose);
     }
-    return partitioner.keyed
-      ? toKeyOwner(
-          this,
-          byReceiver,
-          append,
-          keyOf,
-          new SentKeys(context.senders, byReceiver, createOwnerLookup(partitioner.strategy, context)),
-        )
-      : toChosen(this, byReceiver, append, keyOf, createRouter(partitioner.strategy, context));
+    if (!partitioner.keyed)
+      return toChosen(this, byReceiver, append, keyOf, createRouter(partitioner.strategy, context));
+    const sent = new SentKeys(context.senders, byReceiver, createOwnerLookup(partitioner.strategy, context));
+    this.keyed = createKeyedSender(this, sentUnder, byReceiver, keyOf, sent);
+    return this.keyed.emit;
   }
 }

@@ -63,6 +63,15 @@ export class Outlet {
     this.marks.push(this.count, watermark, sentUnder);
   }
 
+  /** A watermark goes into a channel only ahead of that channel's next record, and on flush: nobody can tell. */
+  add(value: unknown, timestamp: number, watermark: number, sentUnder: number): void {
+    if (this.watermark !== watermark || this.sentUnder !== sentUnder) this.mark(watermark, sentUnder);
+    const row = this.count++;
+    this.values[row] = value;
+    this.timestamps[row] = timestamp;
+    if (row + 1 >= this.limit) this.seal();
+  }
+
   /** Comes before the record that has it. */
   addKey(key: unknown, code: number): void {
     this.keys[this.count] = key;

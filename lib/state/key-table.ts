@@ -23,6 +23,13 @@ export class KeyTable<State> {
     return state;
   }
 
+  /** See `Operator.prefetch`. */
+  prefetch(keys: Int32Array): number {
+    let objects = 0;
+    for (let row = 0; row < keys.length; row++) objects += Number(typeof this.get(keys[row]) === 'object');
+    return objects;
+  }
+
   /** The keys that have something. They may be removed meanwhile. */
   usedKeys(): KeyIndex[] {
     const used: KeyIndex[] = [];

@@ -59,6 +59,10 @@ export class NamedStates {
     return this.findHandle(kind, name, ttl);
   }
 
+  prefetch(keys: Int32Array): number {
+    return this.recent?.place.table.prefetch(keys) ?? 0;
+  }
+
   /** Those that have any state. */
   usedKeys(): KeyIndex[] {
     return keysOfAll([...this.declared.values()].map(({ place }) => place.table));

@@ -52,6 +52,7 @@ function createRolling(aggregator: Aggregator, context: OperatorContext): Operat
   };
   return {
     inputs: [rollingInput(table, aggregator, time, batch ? undefined : out.emit), takePartial],
+    prefetch: (keys) => table.prefetch(keys),
     snapshot: () => ({ keyed: table.entries((running) => running), own: time }),
     ...(batch && {
       watermark(watermark) {

@@ -100,6 +100,10 @@ class Process implements Operator {
     return settings.hooks.open?.(context);
   }
 
+  prefetch(keys: Int32Array): number {
+    return this.keyed?.states.prefetch(keys) ?? 0;
+  }
+
   watermark(watermark: number): void {
     const { context, out } = this;
     const { hooks } = this.settings;

@@ -1,0 +1,109 @@
+import type { Emit } from '../operators/operator.js';
+import type { Selector } from '../record/field.js';
+import { createLookUp } from '../record/key.js';
+import { specialize } from '../support/specialize.js';
+import type { SentUnder } from '../time/timestamps.js';
+import { RECEIVER_BITS, RECEIVER_MASK, type SentKeys } from './key-dictionary.js';
+import type { Outlet } from './outlet.js';
+
+/**
+ * With many keys, each lookup is several cache misses. One lookup in the middle of a record's work waits for them
+ * alone; a run of lookups in a tight loop waits for many at once. So records then queue briefly, and go on together.
+ */
+const MANY_KEYS = 4096;
+const LONGEST_RUN = 256;
+const UNKNOWN = -1;
+
+export interface SenderClock {
+  count: number;
+  readonly currentWatermark: number;
+}
+
+export interface KeyedSender {
+  readonly emit: Emit;
+  /** Moves the records that queue here into their outlets. */
+  settle(): void;
+  /** After the end of input, so that a stray record meets the outlet's refusal. */
+  stopQueueing(): void;
+}
+
+class Run {
+  /** 0 while records go straight to their outlets. */
+  limit = 0;
+  length = 0;
+  values: unknown[] = [];
+  keys: unknown[] = [];
+  /** For each record: its timestamp, the watermark before it, and the one under which it was first sent. */
+  readonly times = new Float64Array(3 * LONGEST_RUN);
+  readonly entries = new Int32Array(LONGEST_RUN);
+  /** Written only so that the reads behind it are not optimised away. */
+  prefetched = 0;
+
+  /** An object as a key is looked up at once, since the function that made it may use it again. */
+  restart(sent: SentKeys, outlets: readonly Outlet[], lastKey: unknown): void {
+    const worthIt = sent.cache.entries.size > MANY_KEYS && typeof lastKey !== 'object';
+    // Outlets know how large the records are.
+    this.limit = worthIt ? Math.min(LONGEST_RUN, Math.max(...outlets.map(({ limit }) => limit))) : 0;
+    this.length = 0;
+    this.values = new Array<unknown>(this.limit);
+    this.keys = new Array<unknown>(this.limit);
+  }
+}
+
+export const createKeyedSender = specialize(
+  { createLookUp, Run, MANY_KEYS, RECEIVER_BITS, RECEIVER_MASK, UNKNOWN },
+  (clock: SenderClock, sentUnder: SentUnder, outlets: Outlet[], keyOf: Selector, sent: SentKeys): KeyedSender => {
+    const { cache } = sent;
+    const lookUp = createLookUp();
+    const run = new Run();
+    const { times, entries } = run;
+
+    const outletOf = (key: unknown, entry: number): Outlet => {
+      if (entry === UNKNOWN) return sent.introduce(key);
+      const outlet = outlets[entry & RECEIVER_MASK];
+      outlet.addKey(key, entry >> RECEIVER_BITS);
+      // The sign bit, as a branch here could not be predicted.
+      cache.reuses += (entry - sent.oldBelow) >>> 31;
+      return outlet;
+    };
+
+    const sendAtOnce = (value: unknown, timestamp: number, key: unknown): void => {
+      const entry = lookUp(cache.entries, key) ?? UNKNOWN;
+      outletOf(key, entry).add(value, timestamp, clock.currentWatermark, sentUnder.watermark);
+      if (entry === UNKNOWN && cache.entries.size > MANY_KEYS && typeof key !== 'object')
+        run.restart(sent, outlets, key);
+    };
+
+    const settle = (): void => {
+      const { values, keys, length } = run;
+      if (length === 0) return;
+      run.restart(sent, outlets, keys[length - 1]);
+      let strings = 0;
+      for (let row = 0; row < length; row++) if (typeof keys[row] === 'string') strings++;
+      run.prefetched = strings;
+      for (let row = 0; row < length; row++) entries[row] = lookUp(cache.entries, keys[row]) ?? UNKNOWN;
+
+      const { generation } = sent;
+      for (let row = 0; row < length; row++) {
+        // An earlier record of this run may have introduced the key, or have made the dictionary start over.
+        const stale = entries[row] === UNKNOWN || sent.generation !== generation;
+        const entry = stale ? (lookUp(cache.entries, keys[row]) ?? UNKNOWN) : entries[row];
+        outletOf(keys[row], entry).add(values[row], times[3 * row], times[3 * row + 1], times[3 * row + 2]);
+      }
+    };
+
+    const emit: Emit = (value, timestamp) => {
+      const key = keyOf(value);
+      clock.count++;
+      if (run.limit === 0) return sendAtOnce(value, timestamp, key);
+      const row = run.length++;
+      run.values[row] = value;
+      run.keys[row] = key;
+      times[3 * row] = timestamp;
+      times[3 * row + 1] = clock.currentWatermark;
+      times[3 * row + 2] = sentUnder.watermark;
+      if (row + 1 === run.limit) settle();
+    };
+    return { emit, settle, stopQueueing: () => void (run.limit = 0) };
+  },
+);
