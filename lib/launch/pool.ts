@@ -5,7 +5,7 @@ import type { SlotTask } from './slot-task.js';
 
 const IDLE_MS = 30_000;
 /** Batches then die young instead of being copied from one collection to the next. */
-const YOUNG_GENERATION_MB = 96;
+const YOUNG_GENERATION_MB = 48;
 
 let pool: Piscina | undefined;
 let leased = 0;

@@ -1,8 +1,10 @@
 import { specialize } from '../support/specialize.js';
+import { Callee } from './callee.js';
 import { refusePromise, type UserFunction } from './functions.js';
 import type { Emit, Input, OperatorDefinition } from './operator.js';
 
-const filtering = specialize({ refusePromise }, (keep: UserFunction, emit: Emit): Input => (value, timestamp) => {
+const filtering = specialize({ refusePromise }, (callee: Callee, emit: Emit): Input => (value, timestamp) => {
+  const { fn: keep } = callee;
   const verdict = keep(value);
   if (!verdict) return;
   if (verdict !== true && verdict instanceof Promise) refusePromise(verdict, 'filter');
@@ -10,5 +12,11 @@ const filtering = specialize({ refusePromise }, (keep: UserFunction, emit: Emit)
 });
 
 export function filter(keep: UserFunction): OperatorDefinition {
-  return { kind: 'filter', create: ({ out }) => ({ inputs: [filtering(keep, out.emit)] }) };
+  return {
+    kind: 'filter',
+    create({ out }) {
+      const callee = new Callee(keep);
+      return { inputs: [filtering(callee, out.emit)], onCostly: () => callee.stopInlining() };
+    },
+  };
 }

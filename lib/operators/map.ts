@@ -1,8 +1,10 @@
 import { specialize } from '../support/specialize.js';
+import { Callee } from './callee.js';
 import { refusePromise, type UserFunction } from './functions.js';
 import type { Emit, Input, OperatorDefinition } from './operator.js';
 
-const mapping = specialize({ refusePromise }, (fn: UserFunction, emit: Emit): Input => (value, timestamp) => {
+const mapping = specialize({ refusePromise }, (callee: Callee, emit: Emit): Input => (value, timestamp) => {
+  const { fn } = callee;
   const result = fn(value);
   if (result instanceof Promise) refusePromise(result, 'map');
   emit(result, timestamp);
@@ -10,7 +12,16 @@ const mapping = specialize({ refusePromise }, (fn: UserFunction, emit: Emit): In
 
 /** One function an input. */
 export function map(...fns: UserFunction[]): OperatorDefinition {
-  return { kind: 'map', create: ({ out }) => ({ inputs: fns.map((fn) => mapping(fn, out.emit)) }) };
+  return {
+    kind: 'map',
+    create({ out }) {
+      const callees = fns.map((fn) => new Callee(fn));
+      return {
+        inputs: callees.map((callee) => mapping(callee, out.emit)),
+        onCostly: () => callees.forEach((callee) => callee.stopInlining()),
+      };
+    },
+  };
 }
 
 /** Passes records on as they are. */

@@ -122,6 +122,9 @@ export interface Operator {
   signal?(signal: Signal): void;
   onClock?(now: number): void;
 
+  /** Called at most once, when records have turned out to take the chain microseconds each. */
+  onCostly?(): void;
+
   /** Goes on with work that was put off, and says whether it did any. */
   resume?(): boolean;
   /** Whether it wants no more input for now. It must still accept what is under way. */

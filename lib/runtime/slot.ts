@@ -13,7 +13,9 @@ import type { Assignment, ToCoordinator, Wiring } from './protocol.js';
 import { Subtask } from './subtask.js';
 
 /** How long subtasks may keep the event loop from timers, I/O and logs. */
-const TURN_MS = 5;
+const TURN_MS = 10;
+/** A busy thread sends its part-filled batches this often. One that runs out of work sends them at once. */
+const FLUSH_TICKS = 3;
 /** A blocked thread looks up this often, for what rings no doorbell. */
 const BLOCK_MS = 20;
 /** Up to this, compiling afresh costs a run more than it gains. */
@@ -110,7 +112,7 @@ export class Slot implements Host {
     const { board, row, subtasks } = this;
     let opening = true;
     let reported = false;
-    let lastTick = 0;
+    let flushedAt = 0;
     let turnStarted = performance.now();
     for (let seen = row.doorbell.count; board.running; seen = row.doorbell.count) {
       const tick = board.job.tick.get();
@@ -119,8 +121,10 @@ export class Slot implements Host {
       if (waking) board.job.stirring.ring();
       opening &&= subtasks.some(({ lifecycle }) => lifecycle.busy);
       let progressed = !opening && stepEach(subtasks);
-      if (!progressed || tick !== lastTick) progressed = flushEach(subtasks) || progressed;
-      lastTick = tick;
+      if (!progressed || tick - flushedAt >= FLUSH_TICKS) {
+        progressed = flushEach(subtasks) || progressed;
+        flushedAt = tick;
+      }
       if (!reported && subtasks.every(({ finished }) => finished)) {
         reported = true;
         this.post({ type: 'finished' });

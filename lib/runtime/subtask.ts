@@ -31,7 +31,7 @@ export class Subtask {
   private readonly chain: Chain;
   private readonly gate: InputGate | undefined;
   private readonly input: InputGate | SourceInput;
-  private readonly stepSize = new StepSize();
+  private readonly stepSize = new StepSize(() => this.chain.stages.forEach(({ operator }) => operator.onCostly?.()));
   /** Whether a step is under way, further up the stack. */
   private stepping = false;
   private lastCheckpoint = 0;
