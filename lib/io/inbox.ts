@@ -23,6 +23,7 @@ export class Inbox {
   private room: Deferred<void> | undefined;
   private ended = false;
   private closed = false;
+  private warned = false;
 
   constructor(private readonly context: OperatorContext) {}
 
@@ -32,7 +33,8 @@ export class Inbox {
 
   /** Returns a promise when the producer should wait before it adds more. */
   add(value: unknown): Promise<void> | undefined {
-    if (this.closed) return new Promise((resolve) => setImmediate(resolve));
+    if (this.ended) this.refuseAfterEnd();
+    if (this.closed || this.ended) return new Promise((resolve) => setImmediate(resolve));
     this.queue.push(this.copy(value));
     // Not at once: values that are only a microtask apart should share a batch.
     if (this.queue.length === 1) setImmediate(this.context.wake);
@@ -82,6 +84,14 @@ export class Inbox {
     this.closed = true;
     this.makeRoom();
     if (!this.ended) this.stopProducer();
+  }
+
+  private refuseAfterEnd(): void {
+    const message = `'${this.context.name}' collected a value after its run had ended. Return a promise from run that resolves after the last value.`;
+    if (!this.closed) this.context.fail(new Error(message));
+    else if (!this.warned)
+      process.emitWarning(message, { type: 'MillraceWarning', code: 'MILLRACE_COLLECT_AFTER_END' });
+    this.warned = true;
   }
 
   private makeRoom(): void {

@@ -95,6 +95,11 @@ const brokenSources = {
   'throws in close': { run: () => [], close: async () => fail() },
   'returns what it subscribed to': (ctx) => new EventEmitter().on('data', ctx.collect),
 };
+export const collectsAfterItsEnd = job((env) =>
+  env
+    .addSource((ctx) => void setImmediate().then(() => ctx.collect(1)))
+    .union(env.addSource(() => new Promise(() => {}))),
+);
 export const brokenSource = job((env, how) => env.addSource(brokenSources[how]));
 
 const brokenSinks = {

@@ -53,6 +53,15 @@ test.serial(
   /return a promise/,
 );
 
+test.serial(
+  'a value collected after the source has ended fails the job',
+  fails,
+  jobs.collectsAfterItsEnd,
+  {},
+  'addSource',
+  /after its run had ended/,
+);
+
 for (const how of ['throws in open', 'throws in write', 'rejects', 'throws in flush', 'throws in close']) {
   test.serial(`a sink that ${how} fails the job`, fails, jobs.brokenSink, how, 'addSink', /broken/);
 }
