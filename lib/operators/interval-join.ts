@@ -1,12 +1,13 @@
-import { type Copy, copy as copyKey, createCopy } from '../record/copy.js';
+import { copy as copyKey, createCopy } from '../record/copy.js';
 import { type KeyIndex, NO_KEY } from '../record/key-space.js';
-import { keysOfAll, KeyTable, saveEach } from '../state/key-table.js';
+import { keysOfAll, saveEach } from '../state/key-table.js';
+import { KeyedBuffers, type VisitEntry } from '../state/keyed-buffers.js';
 import { specialize } from '../support/specialize.js';
 import { Agenda } from '../time/agenda.js';
-import { TimeBuffer } from '../time/time-buffer.js';
+
 import { LateRecords, requireTimestamp, restoredTime } from './event-time.js';
 import { refusePromise, type UserFunction } from './functions.js';
-import type { Emit, Input, Operator, OperatorContext, OperatorDefinition, OperatorState } from './operator.js';
+import type { Input, Operator, OperatorContext, OperatorDefinition, OperatorState } from './operator.js';
 import { PlainContext } from './process/context.js';
 import type { ProcessContext } from './process/types.js';
 
@@ -28,7 +29,8 @@ export interface IntervalSettings {
 
 /** The records of one input that may still find a partner. */
 class Side {
-  readonly buffers: KeyTable<TimeBuffer>;
+  readonly buffers: KeyedBuffers;
+  /** See `Operator.prefetch`. */
   prefetched = 0;
   /** An index that has come to mean another key since does no harm: its buffer is only looked at. */
   private readonly expiries = new Agenda<KeyIndex>();
@@ -38,31 +40,20 @@ class Side {
     { keys }: OperatorContext,
     private readonly life: number,
   ) {
-    this.buffers = new KeyTable(keys);
+    this.buffers = new KeyedBuffers(keys);
   }
 
   keep(key: KeyIndex, timestamp: number, value: unknown): void {
-    const buffer = this.buffers.get(key);
-    if (buffer === undefined) this.buffers.set(key, new TimeBuffer(timestamp, value));
-    else buffer.insert(timestamp, value);
+    this.buffers.insert(key, timestamp, value);
     this.expiries.add(timestamp + this.life, key);
-  }
-
-  /** See `Operator.prefetch`. */
-  prefetch(keys: ArrayLike<KeyIndex>): number {
-    let found = 0;
-    for (let row = 0; row < keys.length; row++) found += this.buffers.get(keys[row])?.latest ?? 0;
-    return found;
   }
 
   expire(watermark: number): void {
     const { buffers, expiries } = this;
     while (expiries.next !== undefined && expiries.next <= watermark) {
       const due = expiries.takeNext();
-      this.prefetched = this.prefetch(due);
-      for (const key of due) {
-        if (buffers.get(key)?.dropThrough(watermark - this.life)) buffers.set(key, undefined);
-      }
+      this.prefetched = buffers.prefetch(due);
+      for (const key of due) buffers.dropThrough(key, watermark - this.life);
     }
   }
 }
@@ -77,20 +68,40 @@ class JoinContext extends PlainContext {
   }
 }
 
-type EmitPair = (left: unknown, leftTime: number, right: unknown, rightTime: number, key: KeyIndex) => void;
-
-/** Both records stay in their buffers, so the function gets copies. */
-const pairing = specialize(
-  { refusePromise },
-  (join: UserFunction, context: JoinContext, emit: Emit, copyLeft: Copy, copyRight: Copy): EmitPair => {
+/** One input. Both records of a pair stay in their buffers, so the function gets copies. */
+const joining = specialize(
+  { createCopy, refusePromise, requireTimestamp },
+  (
+    { lower, upper, join }: IntervalSettings,
+    isLeft: boolean,
+    [own, other]: readonly Side[],
+    context: JoinContext,
+    late: LateRecords,
+    { out: { emit }, sentUnder }: OperatorContext,
+  ): Input => {
+    const [copyOwn, copyOther] = [createCopy(), createCopy()];
+    const [from, to] = isLeft ? [lower, upper] : [-upper, -lower];
     const out = { collect: (value: unknown): void => emit(value, context.time) };
-    return (left, leftTime, right, rightTime, key) => {
-      context.current = key;
-      context.leftTimestamp = leftTime;
-      context.rightTimestamp = rightTime;
-      context.time = Math.max(leftTime, rightTime);
-      const result = join(copyLeft(left), copyRight(right), context, out);
+    const arrived = { value: undefined as unknown, time: NaN };
+    const pairWith: VisitEntry = (time, value) => {
+      context.leftTimestamp = isLeft ? arrived.time : time;
+      context.rightTimestamp = isLeft ? time : arrived.time;
+      context.time = Math.max(arrived.time, time);
+      const result = isLeft
+        ? join(copyOwn(arrived.value), copyOther(value), context, out)
+        : join(copyOther(value), copyOwn(arrived.value), context, out);
       if (result instanceof Promise) refusePromise(result, 'process');
+    };
+    return (value, timestamp, key) => {
+      requireTimestamp(timestamp, value);
+      const watermark = Math.max(context.currentWatermark, sentUnder.watermark);
+      if (timestamp < watermark) return late.take(value, timestamp, watermark);
+      own.keep(key, timestamp, value);
+      context.current = key;
+      arrived.value = value;
+      arrived.time = timestamp;
+      other.buffers.visit(key, timestamp + from, timestamp + to, pairWith);
+      arrived.value = undefined;
     };
   },
 );
@@ -99,15 +110,14 @@ class IntervalJoin implements Operator {
   readonly inputs: Input[];
   private readonly sides: readonly [left: Side, right: Side];
   private readonly context: JoinContext;
-  private readonly emitPair: EmitPair;
 
   constructor(
-    private readonly settings: IntervalSettings,
+    settings: IntervalSettings,
     private readonly operator: OperatorContext,
   ) {
     this.context = new JoinContext(operator);
     this.context.currentWatermark = restoredTime(operator).watermark;
-    this.emitPair = pairing(settings.join, this.context, operator.out.emit, createCopy(), createCopy());
+
     // A record exactly at the watermark is not late, so its partners are kept a millisecond longer than in Flink,
     // where that match depends on which input is first.
     this.sides = [
@@ -115,8 +125,8 @@ class IntervalJoin implements Operator {
       new Side(operator, Math.max(-settings.lower, 0) + 1),
     ];
     this.inputs = settings.lateTags.map((tag, side) => {
-      const late = new LateRecords(operator, tag);
-      return (value, timestamp, key) => this.take(side === 0, late, value, timestamp, key);
+      const sides = [this.sides[side], this.sides[1 - side]];
+      return joining(settings, side === 0, sides, this.context, new LateRecords(operator, tag), operator);
     });
     for (const [key, sides] of operator.restored?.keyed ?? []) {
       (sides as [number, unknown][][]).forEach((entries, side) => {
@@ -126,7 +136,7 @@ class IntervalJoin implements Operator {
   }
 
   prefetch(keys: Int32Array): number {
-    return this.sides[0].prefetch(keys) + this.sides[1].prefetch(keys);
+    return this.sides[0].buffers.prefetch(keys) + this.sides[1].buffers.prefetch(keys);
   }
 
   watermark(watermark: number): void {
@@ -138,28 +148,9 @@ class IntervalJoin implements Operator {
   snapshot(): OperatorState {
     const tables = this.sides.map(({ buffers }) => buffers);
     return {
-      keyed: saveEach(this.operator.keys, keysOfAll(tables), (key) =>
-        tables.map((table) => table.get(key)?.entries() ?? []),
-      ),
+      keyed: saveEach(this.operator.keys, keysOfAll(tables), (key) => tables.map((table) => table.entries(key))),
       own: { watermark: this.context.currentWatermark, arrivals: 0 },
     };
-  }
-
-  private take(isLeft: boolean, late: LateRecords, value: unknown, timestamp: number, key: KeyIndex): void {
-    requireTimestamp(timestamp, value);
-    const watermark = Math.max(this.context.currentWatermark, this.operator.sentUnder.watermark);
-    if (timestamp < watermark) return late.take(value, timestamp, watermark);
-
-    this.sides[isLeft ? 0 : 1].keep(key, timestamp, value);
-    const others = this.sides[isLeft ? 1 : 0].buffers.get(key);
-    if (others === undefined) return;
-    const { lower, upper } = this.settings;
-    const last = isLeft ? timestamp + upper : timestamp - lower;
-    let at = others.firstFrom(isLeft ? timestamp + lower : timestamp - upper);
-    for (; at < others.end && others.timeAt(at) <= last; at++) {
-      if (isLeft) this.emitPair(value, timestamp, others.valueAt(at), others.timeAt(at), key);
-      else this.emitPair(others.valueAt(at), others.timeAt(at), value, timestamp, key);
-    }
   }
 }
 

@@ -58,6 +58,6 @@ export function saveEach(space: KeySpace, keys: readonly KeyIndex[], describe: (
 }
 
 /** The keys of several tables, each once. */
-export function keysOfAll(tables: readonly KeyTable<unknown>[]): KeyIndex[] {
+export function keysOfAll(tables: readonly { usedKeys(): KeyIndex[] }[]): KeyIndex[] {
   return tables.length === 1 ? tables[0].usedKeys() : [...new Set(tables.flatMap((table) => table.usedKeys()))];
 }

@@ -7,7 +7,8 @@ import { assertSame, classes, shape, string, value } from '../record/values.js';
 export function channel() {
   const encoder = new FrameEncoder(classes);
   const decoder = new FrameDecoder(classes);
-  const listed = (frame) => ['values', 'keys', 'keyCodes', 'timestamps', 'marks'].map((part) => Array.from(frame[part]));
+  const listed = (frame) =>
+    ['values', 'keys', 'keyCodes', 'timestamps', 'marks'].map((part) => Array.from(frame[part]));
   return (parts) => {
     const timestamps = new Float64Array(parts.values.length).fill(NaN);
     const batch = { kind: FrameKind.Batch, timestamps, keys: [], keyCodes: [], marks: [], ...parts };
@@ -43,13 +44,19 @@ export const properties = {
     (pool, batches, capacity) => {
       const send = channel();
       let known = [];
-      const codeOf = (at) => (at % 4 === 3 ? KeyCode.Once : known.includes(at) ? known.indexOf(at) : known.push(at) && KeyCode.New);
+      const codeOf = (at) =>
+        at % 4 === 3 ? KeyCode.Once : known.includes(at) ? known.indexOf(at) : known.push(at) && KeyCode.New;
       for (const picks of [...batches, ...batches]) {
         const keysStartOver = picks.length > 0 && known.length >= capacity;
         if (keysStartOver) known = [];
         const places = picks.map((pick) => pick % pool.length);
         const keys = places.map((at) => pool[at]);
-        send({ keys, keyCodes: Int32Array.from(places, codeOf), keysStartOver, values: keys.map((key, row) => ({ key, row })) });
+        send({
+          keys,
+          keyCodes: Int32Array.from(places, codeOf),
+          keysStartOver,
+          values: keys.map((key, row) => ({ key, row })),
+        });
       }
     },
   ),

@@ -1,6 +1,6 @@
 import test from 'ava';
 import fc from 'fast-check';
-import { copy } from '../../dist/lib/record/copy.js';
+import { copy, createCopy } from '../../dist/lib/record/copy.js';
 import { walkData } from '../../dist/lib/record/data.js';
 import { assertSame, classes, value } from './values.js';
 
@@ -36,4 +36,24 @@ test('a field named __proto__ stays a field', (t) => {
 
 test('an instance of a class that is not registered is refused by name', (t) => {
   t.throws(() => copy({ nested: [new URL('file:///')] }), { message: /cannot hold a URL.*registerClass\(URL\)/ });
+});
+
+test('a copier that has compiled one shape still copies every other', (t) => {
+  const hot = createCopy();
+  const usual = () => ({ id: 1, tags: ['a'], at: new Date(5) });
+  for (let count = 0; count < 200; count++) hot(usual());
+  const cyclic = usual();
+  cyclic.tags = cyclic;
+  const others = [
+    { id: 1 },
+    { ...usual(), extra: {} },
+    { tags: [], id: 1, at: null },
+    { ...usual(), id: new Set([1]) },
+  ];
+  for (const original of [usual(), cyclic, ...others]) {
+    const copied = hot(original);
+    t.deepEqual(copied, original);
+    t.deepEqual(Object.keys(copied), Object.keys(original));
+    for (const [name, field] of Object.entries(original)) if (field instanceof Object) t.not(copied[name], field);
+  }
 });
