@@ -12,6 +12,9 @@ import type { Assignment } from './protocol.js';
  */
 const LEAD_RECORDS = 16_384;
 
+/** A user's limit is checked between steps, which must therefore be short. */
+const LONGEST_ALIGNED_STEP = 1024;
+
 interface Peer {
   readonly row: SubtaskRow;
   readonly doorbell: Doorbell;
@@ -37,6 +40,10 @@ export class Pacer {
         rowsOf(board.subtasks, member).map((row, at) => ({ row, doorbell: doorbellOf(member.slots[at]) })),
       )
       .filter(({ row }) => row !== this.row);
+  }
+
+  get longestStep(): number {
+    return this.maxDrift === null ? Infinity : LONGEST_ALIGNED_STEP;
   }
 
   /** Wraps the output of a timestamp assigner. */

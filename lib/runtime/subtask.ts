@@ -180,7 +180,7 @@ export class Subtask {
     const { head } = this.chain;
     const handled = (): number => (this.isSource ? head.out.count() : head.count);
     const [before, started] = [handled(), performance.now()];
-    if (!this.input.pull(this.stepSize.limit)) return false;
+    if (!this.input.pull(Math.min(this.stepSize.limit, this.pacer.longestStep))) return false;
     this.stepSize.adapt(handled() - before, performance.now() - started);
     return true;
   }

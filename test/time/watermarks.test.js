@@ -221,8 +221,8 @@ test.serial('by default a source is held back for a slower one, but not for one 
   let time = 0;
   const creeping = setInterval(() => slow.push(time++), 5);
   t.teardown(() => clearInterval(creeping));
-  const read = await pausedAt(running, 65_536);
-  t.true(read < 140_000, `${read} read`);
+  const read = await pausedAt(running, 16_384);
+  t.true(read < 45_000, `${read} read`);
   clearInterval(creeping);
   await until(() => operatorOf(running, 'fast').recordsOut > 200_000);
 });
