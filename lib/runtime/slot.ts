@@ -13,9 +13,9 @@ import type { Assignment, ToCoordinator, Wiring } from './protocol.js';
 import { Subtask } from './subtask.js';
 
 /** How long subtasks may keep the event loop from timers, I/O and logs. */
-const TURN_MS = 10;
+const TURN_MS = 20;
 /** A busy thread sends its part-filled batches this often. One that runs out of work sends them at once. */
-const FLUSH_TICKS = 3;
+const FLUSH_TICKS = 5;
 /** A blocked thread looks up this often, for what rings no doorbell. */
 const BLOCK_MS = 20;
 /** Up to this, compiling afresh costs a run more than it gains. */

@@ -1,5 +1,5 @@
 /** Long enough to make the scheduler's cost vanish, short enough that ticks, barriers and cancels are seen soon. */
-const STEP_MS = 4;
+const STEP_MS = 8;
 const FIRST_LIMIT = 4;
 const LARGEST_LIMIT = 4096;
 

@@ -16,7 +16,7 @@ import { StepSize } from './step-size.js';
 import { TimeSheet } from './time-sheet.js';
 
 /** A thread that has not come up for air in this many ticks is stuck in a user's function. */
-const STUCK_TICKS = 5;
+const STUCK_TICKS = 10;
 
 /** One parallel instance of one chain. Its thread calls `step` over and over; a step is short and never waits. */
 export class Subtask {
