@@ -66,9 +66,9 @@ export function createContents({ aggregation, evictor, inputs }: WindowSettings)
   return listOf<Element>(
     (value, timestamp, input) => ({ value, timestamp: Number.isNaN(timestamp) ? undefined : timestamp, input }),
     (elements, own) => {
-      const from = (side: number): unknown[] =>
-        elements.filter(({ input }) => input === side).map(({ value }) => own(value));
-      return inputs === 2 ? [from(0), from(1)] : aggregator ? foldAll(aggregator, from(0)) : from(0);
+      const sides: unknown[][] = [[], []];
+      for (const { value, input = 0 } of elements) sides[input].push(own(value));
+      return inputs === 2 ? sides : aggregator ? foldAll(aggregator, sides[0]) : sides[0];
     },
   );
 }
