@@ -5,6 +5,7 @@ import { pack, unpack } from '../codec/msgpack.js';
 import type { OperatorState, RestoredState } from '../operators/operator.js';
 import { hash } from '../partition/built-in.js';
 import { keyGroupRange } from '../partition/key-groups.js';
+import { isKeyed } from '../partition/partitioner.js';
 import { createOwnerLookup } from '../partition/router.js';
 import type { PartitionStrategy } from '../partition/strategy.js';
 import type { Vertex } from '../plan/topology.js';
@@ -45,7 +46,7 @@ export interface SavedSubtask {
 const KEYS_A_CHUNK = 4096;
 
 function strategyOf({ inputs }: Vertex): PartitionStrategy {
-  const keyed = inputs.map(({ partitioner }) => partitioner).find((how) => how.kind === 'strategy' && how.keyed);
+  const keyed = inputs.map(({ partitioner }) => partitioner).find(isKeyed);
   return keyed?.kind === 'strategy' ? keyed.strategy : hash;
 }
 

@@ -3,6 +3,7 @@ import type { OperatorContext, ReadResult } from '../operators/operator.js';
 import { createCopy } from '../record/copy.js';
 import { type Deferred, deferred, ignore } from '../support/promises.js';
 import { Queue } from '../support/queue.js';
+import { emitWarning } from '../support/warn.js';
 import { NO_TIMESTAMP } from '../time/timestamps.js';
 
 export type AnyIterable<T> = Iterable<T> | AsyncIterable<T>;
@@ -89,8 +90,7 @@ export class Inbox {
   private refuseAfterEnd(): void {
     const message = `'${this.context.name}' collected a value after its run had ended. Return a promise from run that resolves after the last value.`;
     if (!this.closed) this.context.fail(new Error(message));
-    else if (!this.warned)
-      process.emitWarning(message, { type: 'MillraceWarning', code: 'MILLRACE_COLLECT_AFTER_END' });
+    else if (!this.warned) emitWarning('MILLRACE_COLLECT_AFTER_END', message);
     this.warned = true;
   }
 

@@ -1,6 +1,7 @@
 import type { ResultTarget } from '../io/results.js';
 import { type Deferred, deferred } from '../support/promises.js';
 import { Queue } from '../support/queue.js';
+import { emitWarning } from '../support/warn.js';
 
 const CAPACITY = 1024;
 const WORRYING_LENGTH = 1_000_000;
@@ -85,7 +86,7 @@ export class OutputQueue {
     this.announce();
     if (this.rows.length !== WORRYING_LENGTH) return;
     const message = 'A started job has a million results that nobody reads. Iterate over it, or use job.run().';
-    process.emitWarning(message, { type: 'MillraceWarning', code: 'MILLRACE_UNREAD_OUTPUT' });
+    emitWarning('MILLRACE_UNREAD_OUTPUT', message);
   }
 
   private announce(): void {

@@ -6,6 +6,7 @@ import { resolveTopology } from '../plan/topology.js';
 import { requireName } from '../support/arguments.js';
 import { toJobError } from '../support/errors.js';
 import { type Awaitable, deferred, ignore } from '../support/promises.js';
+import { emitWarning } from '../support/warn.js';
 import { Attempt, AttemptEnded, type AttemptSetup } from './attempt.js';
 import type { BuildContext, JobSource } from './job-source.js';
 import { type JobMetrics, type JobResult, NO_FIGURES } from './metrics.js';
@@ -140,7 +141,7 @@ export class Run {
       if (this.restarts === attempts || signal.aborted) throw error;
       const restart = `Restart ${++this.restarts} of at most ${attempts} goes on from the last checkpoint.`;
       const message = `${error.message.replace(/[^.?]$/, '$&.')} ${restart}`;
-      process.emitWarning(message, { type: 'MillraceWarning', code: 'MILLRACE_RESTART' });
+      emitWarning('MILLRACE_RESTART', message);
       this.plan(params, settings);
       this.restarted.resolve();
       this.restarted = deferred();

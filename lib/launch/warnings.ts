@@ -1,4 +1,5 @@
 import type { Notice } from '../operators/operator.js';
+import { emitWarning } from '../support/warn.js';
 
 /** In a run that goes on, how long the warning about late records waits for news of what caused them. */
 const LATE_WARNING_DELAY_MS = 1000;
@@ -23,7 +24,7 @@ export class Warnings {
   }
 
   warn(code: string, message: string): void {
-    if (!this.given.has(code)) process.emitWarning(message, { type: 'MillraceWarning', code });
+    if (!this.given.has(code)) emitWarning(code, message);
     this.given.add(code);
   }
 
