@@ -1,6 +1,6 @@
 import { refusePromise } from '../operators/functions.js';
 import type { Emit, OperatorDefinition } from '../operators/operator.js';
-import { specialize } from '../support/specialize.js';
+import { fused } from '../support/fuse.js';
 import { type SavedSplits, SplitProgress } from './split-progress.js';
 
 /** Small inputs are cut finely, so that every subtask gets some. The size must not depend on the parallelism. */
@@ -12,17 +12,25 @@ interface Saved {
   readonly splits: SavedSplits;
 }
 
-const generating = specialize(
-  { refusePromise },
-  (valueAt: (index: number) => unknown, emit: Emit) =>
-    (from: number, to: number): void => {
+const generating = (valueAt: (index: number) => unknown, emit: Emit): ((from: number, to: number) => void) =>
+  fused(
+    (from, to) => {
       for (let index = from; index < to; index++) {
         const value = valueAt(index);
         if (value instanceof Promise) refusePromise(value, 'generate');
         emit(value, NaN);
       }
     },
-);
+    (code, from, to) => {
+      const value = code.variable('value');
+      return `
+        for (let index = ${from}; index < ${to}; index++) {
+          const ${value} = ${code.constant(valueAt)}(index);
+          if (${value} instanceof Promise) ${code.constant(refusePromise)}(${value}, 'generate');
+          ${code.call(emit, value, 'NaN')}
+        }`;
+    },
+  );
 
 /** `count` may be `Infinity`. */
 export function generateSource(kind: string, count: number, valueAt: (index: number) => unknown): OperatorDefinition {

@@ -1,5 +1,5 @@
 import { show } from '../support/describe.js';
-import { specialize } from '../support/specialize.js';
+import { fusible } from '../support/fuse.js';
 import { Signal } from '../time/timestamps.js';
 import type { WatermarkSettings } from '../time/watermark-strategy.js';
 import { restoredWatermark } from './event-time.js';
@@ -21,19 +21,28 @@ function toTimestamp(time: unknown, record: unknown): number {
   );
 }
 
-const assigning = specialize(
-  { toTimestamp },
-  (assigner: Assigner, timeOf: UserFunction, emit: Emit): Input =>
+const assigning = (assigner: Assigner, timeOf: UserFunction, emit: Emit): Input =>
+  fusible(
     (value, previous) => {
-      const time = timeOf(value, previous === previous ? previous : undefined);
-      const timestamp = Number.isSafeInteger(time) ? (time as number) : toTimestamp(time, value);
+      const timestamp = toTimestamp(timeOf(value, Number.isNaN(previous) ? undefined : previous), value);
       assigner.heard = true;
       const eventful = timestamp > assigner.uneventfulUpTo;
       if (eventful) assigner.notice(value, timestamp);
       emit(value, timestamp);
       if (eventful) assigner.advance();
     },
-);
+    (code, value, previous) => {
+      const [self, timestamp] = [code.constant(assigner), code.variable('timestamp')];
+      return `
+        const time = ${code.constant(timeOf)}(${value}, ${previous} === ${previous} ? ${previous} : undefined);
+        const ${timestamp} = Number.isSafeInteger(time) ? time : ${code.constant(toTimestamp)}(time, ${value});
+        ${self}.heard = true;
+        const eventful = ${timestamp} > ${self}.uneventfulUpTo;
+        if (eventful) ${self}.notice(${value}, ${timestamp});
+        ${code.call(emit, value, timestamp)}
+        if (eventful) ${self}.advance();`;
+    },
+  );
 
 class Assigner implements Operator {
   readonly inputs: Input[];

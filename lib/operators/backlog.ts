@@ -1,5 +1,5 @@
+import { fusible } from '../support/fuse.js';
 import { Queue } from '../support/queue.js';
-import { specialize } from '../support/specialize.js';
 import type { Input, Operator, OperatorContext } from './operator.js';
 
 /**
@@ -57,12 +57,18 @@ export class Backlog {
   }
 }
 
-const queueing = specialize(
-  {},
-  (backlog: Backlog, input: Input, { sentUnder, emitsUnder }: OperatorContext): Input =>
+const queueing = (backlog: Backlog, input: Input, { sentUnder, emitsUnder }: OperatorContext): Input =>
+  fusible(
     (value, timestamp, key) => {
       if (backlog.active) return backlog.defer(input, value, timestamp, key);
       emitsUnder.watermark = sentUnder.watermark;
       input(value, timestamp, key);
     },
-);
+    (code, ...record) => `
+      if (${code.constant(backlog)}.active) {
+        ${code.constant(backlog)}.defer(${code.constant(input)}, ${record.join(', ')});
+      } else {
+        ${code.constant(emitsUnder)}.watermark = ${code.constant(sentUnder)}.watermark;
+        ${code.call(input, ...record)}
+      }`,
+  );

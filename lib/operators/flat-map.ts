@@ -1,28 +1,46 @@
 import { show } from '../support/describe.js';
+import { fusible } from '../support/fuse.js';
 import { specialize } from '../support/specialize.js';
 import { Backlog } from './backlog.js';
-import { refusePromise, type UserFunction } from './functions.js';
+import { type Collector, refusePromise, type UserFunction } from './functions.js';
 import type { Emit, Input, OperatorContext, OperatorDefinition } from './operator.js';
 
 /** An iterator may be endless, so it is read this many values at a time. */
 const RUN_LENGTH = 1024;
 
-const flatMapping = specialize(
-  { RUN_LENGTH },
-  (fn: UserFunction, emit: Emit, emitIterable: (result: unknown, timestamp: number) => void): Input => {
-    const current = { timestamp: NaN };
-    const out = { collect: (value: unknown): void => emit(value, current.timestamp) };
-    return (value, timestamp) => {
+const createCollector = specialize({}, (emit: Emit, current: { timestamp: number }): Collector<unknown> => ({
+  collect: (value) => emit(value, current.timestamp),
+}));
+
+function flatMapping(fn: UserFunction, emit: Emit, emitIterable: (result: unknown, timestamp: number) => void): Input {
+  const current = { timestamp: NaN };
+  const out = createCollector(emit, current);
+  return fusible(
+    (value, timestamp) => {
       current.timestamp = timestamp;
       const result = fn(value, out);
-      if (!Array.isArray(result) || result.length > RUN_LENGTH) {
-        if (result !== undefined) emitIterable(result, timestamp);
-        return;
+      if (Array.isArray(result) && result.length <= RUN_LENGTH) {
+        for (let index = 0; index < result.length; index++) emit(result[index], timestamp);
+      } else if (result !== undefined) {
+        emitIterable(result, timestamp);
       }
-      for (let index = 0; index < result.length; index++) emit(result[index], timestamp);
-    };
-  },
-);
+    },
+    (code, value, timestamp) => {
+      const item = code.variable('item');
+      return `
+        ${code.constant(current)}.timestamp = ${timestamp};
+        const result = ${code.constant(fn)}(${value}, ${code.constant(out)});
+        if (Array.isArray(result) && result.length <= ${RUN_LENGTH}) {
+          for (let index = 0; index < result.length; index++) {
+            const ${item} = result[index];
+            ${code.call(emit, item, timestamp)}
+          }
+        } else if (result !== undefined) {
+          ${code.constant(emitIterable)}(result, ${timestamp});
+        }`;
+    },
+  );
+}
 
 function iteratorOf(result: unknown): Iterator<unknown> {
   if (result instanceof Promise) refusePromise(result, 'flatMap');

@@ -1,14 +1,24 @@
-import { specialize } from '../support/specialize.js';
+import { fusible } from '../support/fuse.js';
 import { Callee } from './callee.js';
 import { refusePromise, type UserFunction } from './functions.js';
 import type { Emit, Input, OperatorDefinition } from './operator.js';
 
-const mapping = specialize({ refusePromise }, (callee: Callee, emit: Emit): Input => (value, timestamp) => {
-  const { fn } = callee;
-  const result = fn(value);
-  if (result instanceof Promise) refusePromise(result, 'map');
-  emit(result, timestamp);
-});
+const mapping = (callee: Callee, emit: Emit): Input =>
+  fusible(
+    (value, timestamp) => {
+      const { fn } = callee;
+      const result = fn(value);
+      if (result instanceof Promise) refusePromise(result, 'map');
+      emit(result, timestamp);
+    },
+    (code, value, timestamp) => {
+      const result = code.variable('result');
+      return `
+        const ${result} = (0, ${code.constant(callee)}.fn)(${value});
+        if (${result} instanceof Promise) ${code.constant(refusePromise)}(${result}, 'map');
+        ${code.call(emit, result, timestamp)}`;
+    },
+  );
 
 /** One function an input. */
 export function map(...fns: UserFunction[]): OperatorDefinition {

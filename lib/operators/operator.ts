@@ -122,7 +122,7 @@ export interface Operator {
   signal?(signal: Signal): void;
   onClock?(now: number): void;
 
-  /** Called at most once, when records have turned out to take the chain microseconds each. */
+  /** Called at most once, when the chain has turned out to take microseconds for each record that this operator gets. */
   onCostly?(): void;
 
   /** Goes on with work that was put off, and says whether it did any. */

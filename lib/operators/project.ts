@@ -5,6 +5,6 @@ import type { OperatorDefinition } from './operator.js';
 export function project(fields: readonly FieldName[]): OperatorDefinition {
   return {
     kind: 'project',
-    create: (context) => map(createTupleReader(fields.map(createFieldReader))).create(context),
+    create: (context) => map(createTupleReader(fields.map((field) => createFieldReader(field)))).create(context),
   };
 }

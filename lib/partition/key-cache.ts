@@ -1,4 +1,6 @@
-import { detachKey, type KeyId, keyId } from '../record/key.js';
+import { detachKey } from '../record/key.js';
+import { KeyLookup } from '../record/key-lookup.js';
+import { ABSENT } from '../record/word-table.js';
 
 /** Keys that one sender may remember. All senders together stay near two million. */
 function keyCapacity(senders: number): number {
@@ -15,8 +17,8 @@ const MISSES_BEFORE_RESET = 4;
  * What a sender remembers of the keys that it has routed, so that each is checked and hashed once rather than once
  * a record. It grows only while old keys keep coming back; a stream of ever new keys leaves it small.
  */
-export class KeyCache<Entry> {
-  readonly entries = new Map<KeyId, Entry>();
+export class KeyCache {
+  entries = new KeyLookup();
   /** Its owner counts the hits on the oldest quarter of the entries. */
   reuses = 0;
   capacity: number;
@@ -42,7 +44,7 @@ export class KeyCache<Entry> {
       return true;
     }
     if (this.reuses >= REUSES_TO_GROW && ++this.misses <= MISSES_BEFORE_RESET * size) return false;
-    this.entries.clear();
+    this.entries = new KeyLookup();
     this.misses = 0;
     this.onReset();
     return true;
@@ -51,16 +53,17 @@ export class KeyCache<Entry> {
 
 /** For where hits cost little next to the rest: `make` is called once for each key that the cache holds. */
 export function cached<Entry>(senders: number, make: (key: unknown) => Entry): (key: unknown) => Entry {
-  const cache = new KeyCache<{ entry: Entry; position: number }>(senders, () => undefined);
+  let made: Entry[] = [];
+  const cache = new KeyCache(senders, () => (made = []));
   return (key) => {
-    const known = cache.entries.get(keyId(key));
-    if (known !== undefined) {
-      if (4 * known.position < cache.capacity) cache.reuses++;
-      return known.entry;
+    const position = cache.entries.get(key);
+    if (position !== ABSENT) {
+      if (4 * position < cache.capacity) cache.reuses++;
+      return made[position];
     }
     const own = detachKey(key);
     const entry = make(own);
-    if (cache.makeRoom()) cache.entries.set(keyId(own), { entry, position: cache.entries.size });
+    if (cache.makeRoom()) cache.entries.add(own, made.push(entry) - 1);
     return entry;
   };
 }

@@ -1,4 +1,5 @@
 import { show } from '../support/describe.js';
+import { ignore } from '../support/promises.js';
 import { specialize } from '../support/specialize.js';
 import type { Fields } from './data.js';
 
@@ -31,24 +32,33 @@ function readCarefully(record: unknown, field: FieldName): unknown {
   return place[0][place[1]];
 }
 
-const readStep = specialize({}, (name: FieldName, parent: Selector | undefined): Selector => (record) => {
-  const holder = parent === undefined ? record : parent(record);
-  return typeof holder === 'object' && holder !== null ? (holder as Fields)[name] : undefined;
-});
-
-const orCarefully = specialize(
-  { readCarefully },
-  (field: FieldName, read: Selector): Selector =>
-    (record) =>
-      read(record) ?? readCarefully(record, field),
+/** `otherwise` gets a record in which the field is missing or empty. */
+const readStep = specialize(
+  {},
+  (name: FieldName, parent: Selector | undefined, otherwise: Selector): Selector =>
+    (record) => {
+      const holder = parent === undefined ? record : parent(record);
+      return (
+        (typeof holder === 'object' && holder !== null ? (holder as Fields)[name] : undefined) ?? otherwise(record)
+      );
+    },
 );
 
-/** Reads a field, and throws where a record lacks it. No field means the record itself. */
-export function createFieldReader(field: FieldName | undefined): Selector {
+/** Reads a field, and throws where a record lacks it, or where it is `null` or `undefined` and `onEmpty` does. */
+export function createFieldReader(
+  field: FieldName | undefined,
+  onEmpty?: (record: unknown, value: unknown) => never,
+): Selector {
   if (field === undefined) return (record) => record;
+  const carefully: Selector = (record) => {
+    const value = readCarefully(record, field);
+    return value ?? (onEmpty === undefined ? value : onEmpty(record, value));
+  };
+  const names = typeof field === 'string' ? field.split('.') : [field];
   let read: Selector | undefined;
-  for (const name of typeof field === 'string' ? field.split('.') : [field]) read = readStep(name, read);
-  return orCarefully(field, read as Selector);
+  for (const [depth, name] of names.entries())
+    read = readStep(name, read, depth === names.length - 1 ? carefully : ignore);
+  return read as Selector;
 }
 
 /** Reads a field, and gives `undefined` where a record lacks it. */

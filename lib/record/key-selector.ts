@@ -1,5 +1,4 @@
 import { show } from '../support/describe.js';
-import { specialize } from '../support/specialize.js';
 import { createFieldReader, createTupleReader, type FieldName, requireField, type Selector } from './field.js';
 
 /** How a user names a key: a function, a field, or an array of fields. */
@@ -16,15 +15,8 @@ function emptyKeyField(field: FieldName, record: unknown, key: unknown): never {
   throw new TypeError(`A key cannot be ${String(key)}, as the field ${show(field)} is in the record ${show(record)}.`);
 }
 
-const refusingEmpty = specialize(
-  { emptyKeyField },
-  (field: FieldName, read: Selector): Selector =>
-    (record) =>
-      read(record) ?? emptyKeyField(field, record, read(record)),
-);
-
 export function createKeySelector(key: KeySpec): Selector {
   if (typeof key === 'function') return key as Selector;
   if (typeof key === 'object') return createTupleReader(key.map(createKeySelector));
-  return refusingEmpty(key, createFieldReader(key));
+  return createFieldReader(key, (record, value) => emptyKeyField(key, record, value));
 }

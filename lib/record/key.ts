@@ -1,5 +1,4 @@
 import { show, typeName } from '../support/describe.js';
-import { specialize } from '../support/specialize.js';
 import { copy } from './copy.js';
 
 /** A primitive that is the same, for a `Map`, exactly when two keys are equal by value. */
@@ -14,14 +13,6 @@ export function keyId(key: unknown): KeyId {
   if (typeof key === 'string') return key.length > 0 && key.charCodeAt(0) === 0 ? COMPOSITE + canonical(key) : key;
   return typeof key === 'boolean' || typeof key === 'bigint' ? key : COMPOSITE + canonical(key);
 }
-
-/** Makes a function that finds a key's entry. V8 has an inline lookup for what it knows to be a small integer. */
-export const createLookUp = specialize(
-  { keyId },
-  () =>
-    <Entry>(entries: ReadonlyMap<KeyId, Entry>, key: unknown): Entry | undefined =>
-      typeof key === 'number' && (key | 0) === key ? entries.get(key | 0) : entries.get(keyId(key)),
-);
 
 /** A type-tagged text in which every part has a known end, so that different keys never read the same. */
 export function canonical(key: unknown, depth: number = 0): string {

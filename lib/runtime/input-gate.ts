@@ -4,7 +4,7 @@ import { type Batch, type Control, FrameKind, MARK_LENGTH } from '../codec/frame
 import type { Input } from '../operators/operator.js';
 import { isKeyed } from '../partition/partitioner.js';
 import { type KeySpace, NO_KEY } from '../record/key-space.js';
-import { specialize } from '../support/specialize.js';
+import { fused } from '../support/fuse.js';
 import { type SentUnder, Signal } from '../time/timestamps.js';
 import { Valve } from '../time/valve.js';
 import type { Host, Place } from './host.js';
@@ -14,13 +14,23 @@ import type { Stage } from './stage.js';
 
 type Deliver = (batch: Batch, from: number, to: number) => void;
 
-const delivering = specialize(
-  { NO_KEY },
-  (input: Input, keyed: boolean): Deliver =>
+const delivering = (input: Input, keyed: boolean): Deliver =>
+  fused<Deliver>(
     ({ values, timestamps, keyCodes }, from, to) => {
       for (let row = from; row < to; row++) input(values[row], timestamps[row], keyed ? keyCodes[row] : NO_KEY);
     },
-);
+    (code, batch, from, to) => {
+      const [value, timestamp, key] = ['value', 'timestamp', 'key'].map((name) => code.variable(name));
+      return `
+        const { values, timestamps, keyCodes } = ${batch};
+        for (let row = ${from}; row < ${to}; row++) {
+          const ${value} = values[row];
+          const ${timestamp} = timestamps[row];
+          const ${key} = ${keyed ? 'keyCodes[row]' : NO_KEY};
+          ${code.call(input, value, timestamp, key)}
+        }`;
+    },
+  );
 
 interface InputChannel {
   readonly receiver: Receiver;

@@ -1,6 +1,6 @@
 import { KeyCode } from '../codec/frame.js';
 import { KeyCache } from '../partition/key-cache.js';
-import { detachKey, keyId } from '../record/key.js';
+import { detachKey } from '../record/key.js';
 import { doubled, type KeyIndex, type KeySpace } from '../record/key-space.js';
 import type { Outlet } from './outlet.js';
 
@@ -14,7 +14,7 @@ export const RECEIVER_BITS = 9;
 export const RECEIVER_MASK = 2 ** RECEIVER_BITS - 1;
 
 export class SentKeys {
-  readonly cache: KeyCache<number>;
+  readonly cache: KeyCache;
   /** Entries below this are about the oldest quarter. */
   oldBelow = 0;
   /** Counts the times that it has started over. */
@@ -41,7 +41,7 @@ export class SentKeys {
     const key = detachKey(given);
     const receiver = this.ownerOf(key);
     const kept = cache.makeRoom();
-    if (kept) cache.entries.set(keyId(key), (nextCodes[receiver]++ << RECEIVER_BITS) | receiver);
+    if (kept) cache.entries.add(key, (nextCodes[receiver]++ << RECEIVER_BITS) | receiver);
     this.oldBelow = Math.ceil(cache.capacity / 4 / outlets.length) << RECEIVER_BITS;
     const outlet = outlets[receiver];
     outlet.addKey(key, kept ? KeyCode.New : KeyCode.Once);

@@ -1,6 +1,7 @@
 import type { Emit } from '../operators/operator.js';
 import type { Selector } from '../record/field.js';
-import { createLookUp } from '../record/key.js';
+import { LONGEST_RUN } from '../record/key-lookup.js';
+import { ABSENT } from '../record/word-table.js';
 import { specialize } from '../support/specialize.js';
 import type { SentUnder } from '../time/timestamps.js';
 import { RECEIVER_BITS, RECEIVER_MASK, type SentKeys } from './key-dictionary.js';
@@ -11,8 +12,6 @@ import type { Outlet } from './outlet.js';
  * alone; a run of lookups in a tight loop waits for many at once. So records then queue briefly, and go on together.
  */
 const MANY_KEYS = 4096;
-const LONGEST_RUN = 256;
-const UNKNOWN = -1;
 
 export interface SenderClock {
   count: number;
@@ -36,8 +35,6 @@ class Run {
   /** For each record: its timestamp, the watermark before it, and the one under which it was first sent. */
   readonly times = new Float64Array(3 * LONGEST_RUN);
   readonly entries = new Int32Array(LONGEST_RUN);
-  /** Written only so that the reads behind it are not optimised away. */
-  prefetched = 0;
 
   /** An object as a key is looked up at once, since the function that made it may use it again. */
   restart(sent: SentKeys, outlets: readonly Outlet[], lastKey: unknown): void {
@@ -51,15 +48,14 @@ class Run {
 }
 
 export const createKeyedSender = specialize(
-  { createLookUp, Run, MANY_KEYS, RECEIVER_BITS, RECEIVER_MASK, UNKNOWN },
+  { Run, MANY_KEYS, RECEIVER_BITS, RECEIVER_MASK, ABSENT },
   (clock: SenderClock, sentUnder: SentUnder, outlets: Outlet[], keyOf: Selector, sent: SentKeys): KeyedSender => {
     const { cache } = sent;
-    const lookUp = createLookUp();
     const run = new Run();
     const { times, entries } = run;
 
     const outletOf = (key: unknown, entry: number): Outlet => {
-      if (entry === UNKNOWN) return sent.introduce(key);
+      if (entry === ABSENT) return sent.introduce(key);
       const outlet = outlets[entry & RECEIVER_MASK];
       outlet.addKey(key, entry >> RECEIVER_BITS);
       // The sign bit, as a branch here could not be predicted.
@@ -68,9 +64,9 @@ export const createKeyedSender = specialize(
     };
 
     const sendAtOnce = (value: unknown, timestamp: number, key: unknown): void => {
-      const entry = lookUp(cache.entries, key) ?? UNKNOWN;
+      const entry = cache.entries.get(key);
       outletOf(key, entry).add(value, timestamp, clock.currentWatermark, sentUnder.watermark);
-      if (entry === UNKNOWN && cache.entries.size > MANY_KEYS && typeof key !== 'object')
+      if (entry === ABSENT && cache.entries.size > MANY_KEYS && typeof key !== 'object')
         run.restart(sent, outlets, key);
     };
 
@@ -78,16 +74,13 @@ export const createKeyedSender = specialize(
       const { values, keys, length } = run;
       if (length === 0) return;
       run.restart(sent, outlets, keys[length - 1]);
-      let strings = 0;
-      for (let row = 0; row < length; row++) if (typeof keys[row] === 'string') strings++;
-      run.prefetched = strings;
-      for (let row = 0; row < length; row++) entries[row] = lookUp(cache.entries, keys[row]) ?? UNKNOWN;
+      cache.entries.getAll(keys, length, entries);
 
       const { generation } = sent;
       for (let row = 0; row < length; row++) {
         // An earlier record of this run may have introduced the key, or have made the dictionary start over.
-        const stale = entries[row] === UNKNOWN || sent.generation !== generation;
-        const entry = stale ? (lookUp(cache.entries, keys[row]) ?? UNKNOWN) : entries[row];
+        const stale = entries[row] === ABSENT || sent.generation !== generation;
+        const entry = stale ? cache.entries.get(keys[row]) : entries[row];
         outletOf(keys[row], entry).add(values[row], times[3 * row], times[3 * row + 1], times[3 * row + 2]);
       }
     };

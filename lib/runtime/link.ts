@@ -1,6 +1,6 @@
 import type { Emit, Output } from '../operators/operator.js';
 import { type Copy, createCopy } from '../record/copy.js';
-import { specialize } from '../support/specialize.js';
+import { fused } from '../support/fuse.js';
 import type { Signal } from '../time/timestamps.js';
 
 /** One consumer of an operator's output: the next operator of the chain, or an exchange. Its functions need no `this`. */
@@ -19,17 +19,23 @@ class Nowhere implements Link {
   readonly signal = (): void => undefined;
 }
 
-const copying = specialize(
-  {},
-  (emit: Emit, copy: Copy): Emit =>
-    (value, timestamp) =>
-      emit(copy(value), timestamp),
-);
+const copying = (emit: Emit, copy: Copy): Emit =>
+  fused<Emit>(
+    (value, timestamp) => emit(copy(value), timestamp),
+    (code, value, timestamp) => {
+      const own = code.variable('copy');
+      return `const ${own} = ${code.constant(copy)}(${value}); ${code.call(emit, own, timestamp)}`;
+    },
+  );
 
-const both = specialize({}, (first: Emit, second: Emit): Emit => (value, timestamp) => {
-  first(value, timestamp);
-  second(value, timestamp);
-});
+const both = (first: Emit, second: Emit): Emit =>
+  fused<Emit>(
+    (value, timestamp) => {
+      first(value, timestamp);
+      second(value, timestamp);
+    },
+    (code, value, timestamp) => code.call(first, value, timestamp) + code.call(second, value, timestamp),
+  );
 
 /** Each consumer owns what it gets, so all but the last get a copy, and get it before the last can change anything. */
 function fanOut(links: readonly Link[], copyRecords: boolean): Emit {

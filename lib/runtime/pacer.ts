@@ -51,7 +51,8 @@ export class Pacer {
     const assigner = { watermark: -Infinity, idle: false };
     this.assigners.push(assigner);
     return {
-      ...out,
+      emit: out.emit,
+      side: out.side,
       watermark(time) {
         assigner.watermark = time;
         out.watermark(time);
@@ -60,6 +61,7 @@ export class Pacer {
         assigner.idle = signal === Signal.Idle;
         out.signal(signal);
       },
+      count: out.count,
     };
   }
 

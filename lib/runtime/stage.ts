@@ -1,6 +1,7 @@
 import type { OperatorRow } from '../channel/board.js';
 import type { Counters, Input, Operator, OperatorContext } from '../operators/operator.js';
 import type { Vertex } from '../plan/topology.js';
+import { fused } from '../support/fuse.js';
 import { type Awaitable, isPromise } from '../support/promises.js';
 import { specialize } from '../support/specialize.js';
 import type { Signal } from '../time/timestamps.js';
@@ -22,14 +23,24 @@ export class Blame {
   }
 }
 
-const guarding = specialize({}, (stage: Stage, input: Input): Input => (value, timestamp, key) => {
-  stage.count++;
-  try {
-    input(value, timestamp, key);
-  } catch (error) {
-    throw stage.blamed(error);
-  }
-});
+const guarding = (stage: Stage, input: Input): Input =>
+  fused<Input>(
+    (value, timestamp, key) => {
+      stage.count++;
+      try {
+        input(value, timestamp, key);
+      } catch (error) {
+        throw stage.blamed(error);
+      }
+    },
+    (code, ...record) => `
+      ${code.constant(stage)}.count++;
+      try {
+        ${code.call(input, ...record)}
+      } catch (error) {
+        throw ${code.constant(stage)}.blamed(error);
+      }`,
+  );
 
 /** A watermark may follow every record. */
 const guardingWatermark = specialize({}, (stage: Stage, operator: Operator) => (time: number): void => {
@@ -70,14 +81,15 @@ export class Stage implements Link {
     private readonly row: OperatorRow,
     private readonly blame: Blame,
   ) {
-    const context: OperatorContext = {
-      ...services,
+    const { fail, congested } = services;
+    // A spread would give each context a hidden class of its own, and slow down all code that reads one.
+    const context: OperatorContext = Object.assign(services, {
       out,
       counters: this.counters,
-      wakeAt: (time) => void (this.wakeTime = Math.min(this.wakeTime, time)),
-      fail: (error) => services.fail(this.blamed(error)),
-      congested: () => services.congested(this),
-    };
+      wakeAt: (time: number) => void (this.wakeTime = Math.min(this.wakeTime, time)),
+      fail: (error: unknown) => fail(this.blamed(error)),
+      congested: () => congested(this),
+    });
     const operator = (this.operator = this.call(() => vertex.definition.create(context)));
     this.emit = vertex.inputs[0]?.chained ? (this.input(0) as Link['emit']) : out.emit;
     this.watermark = operator.watermark ? guardingWatermark(this, operator) : out.watermark;

@@ -10,24 +10,14 @@ const COSTLY_RECORD_MS = 0.0015;
 /** How many records a subtask takes in one step. */
 export class StepSize {
   limit = FIRST_LIMIT;
-  private trial: { records: number; elapsedMs: number } | undefined = { records: 0, elapsedMs: 0 };
+  private busyMs = 0;
 
-  /** `onCostly` is called once, if records turn out to take microseconds each. */
-  constructor(private readonly onCostly: () => void) {}
+  /** `onTried` is called once, with how many records a stage may have had by then and still count as costly. */
+  constructor(private readonly onTried: (mostRecords: number) => void) {}
 
   adapt(records: number, elapsedMs: number): void {
-    this.judge(records, elapsedMs);
+    if (this.busyMs < TRIAL_MS && (this.busyMs += elapsedMs) >= TRIAL_MS) this.onTried(this.busyMs / COSTLY_RECORD_MS);
     if (elapsedMs > 2 * STEP_MS) this.limit = Math.ceil(this.limit / Math.min(8, elapsedMs / STEP_MS));
     else if (elapsedMs < STEP_MS / 2 && records >= this.limit) this.limit = Math.min(LARGEST_LIMIT, 2 * this.limit);
-  }
-
-  private judge(records: number, elapsedMs: number): void {
-    const { trial } = this;
-    if (trial === undefined) return;
-    trial.records += records;
-    trial.elapsedMs += elapsedMs;
-    if (trial.elapsedMs < TRIAL_MS) return;
-    this.trial = undefined;
-    if (trial.elapsedMs > trial.records * COSTLY_RECORD_MS) this.onCostly();
   }
 }

@@ -31,7 +31,9 @@ export class Subtask {
   private readonly chain: Chain;
   private readonly gate: InputGate | undefined;
   private readonly input: InputGate | SourceInput;
-  private readonly stepSize = new StepSize(() => this.chain.stages.forEach(({ operator }) => operator.onCostly?.()));
+  private readonly stepSize = new StepSize((mostRecords) => {
+    for (const { count, operator } of this.chain.stages) if (count < mostRecords) operator.onCostly?.();
+  });
   /** Whether a step is under way, further up the stack. */
   private stepping = false;
   private lastCheckpoint = 0;

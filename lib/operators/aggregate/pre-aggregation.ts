@@ -4,9 +4,9 @@ import type { OperatorDefinition } from '../operator.js';
 /** What a sender has aggregated of one key, and sends in place of the records. */
 export interface PartialAggregate {
   readonly key: unknown;
-  accumulator: unknown;
+  readonly accumulator: unknown;
   /** Of the records in it. */
-  count: number;
+  readonly count: number;
 }
 
 /** A sender that holds this many partial aggregates sends them on. */

@@ -1,7 +1,6 @@
 import type { Selector } from '../../record/field.js';
-
 import { createKeySelector, type KeySpec } from '../../record/key-selector.js';
-import { specialize } from '../../support/specialize.js';
+import { fusible } from '../../support/fuse.js';
 import { Signal } from '../../time/timestamps.js';
 import type { Aggregation } from '../aggregate/aggregator.js';
 import { MOST_PARTIALS } from '../aggregate/pre-aggregation.js';
@@ -10,14 +9,11 @@ import type { Input, Operator, OperatorContext, OperatorDefinition } from '../op
 import type { Periodic } from './assigners.js';
 import { createSliceFolder, type FoldIntoSlice, type SlicePartial, Slices, type TakeLate } from './slices.js';
 
-const combining = specialize(
-  { MOST_PARTIALS },
-  (slices: Slices, keyOf: Selector, fold: FoldIntoSlice, flush: () => void): Input =>
-    (value, timestamp) => {
-      fold(value, timestamp, keyOf(value));
-      if (slices.size >= MOST_PARTIALS) flush();
-    },
-);
+const combining = (keyOf: Selector, fold: FoldIntoSlice): Input =>
+  fusible(
+    (value, timestamp) => fold(value, timestamp, keyOf(value)),
+    (code, value, timestamp) => `${code.constant(fold)}(${value}, ${timestamp}, ${code.constant(keyOf)}(${value}));`,
+  );
 
 function createCombiner(windows: Periodic, aggregation: Aggregation, key: KeySpec, context: OperatorContext): Operator {
   const { out, emitsUnder } = context;
@@ -26,8 +22,17 @@ function createCombiner(windows: Periodic, aggregation: Aggregation, key: KeySpe
 
   const sendDue = (watermark: number): void => {
     while (slices.agenda.next !== undefined && slices.agenda.next - 1 <= watermark) {
-      for (const { partials, firstEnd } of slices.takeNext()) {
-        for (const partial of partials.values()) out.emit(partial, firstEnd - 1);
+      for (const { keys, accumulators, counts, firstEnd, lastEnd } of slices.takeNext()) {
+        for (let at = 0; at < keys.length; at++) {
+          const partial: SlicePartial = {
+            key: keys[at],
+            accumulator: accumulators[at],
+            count: counts[at],
+            firstEnd,
+            lastEnd,
+          };
+          out.emit(partial, firstEnd - 1);
+        }
       }
     }
   };
@@ -39,9 +44,11 @@ function createCombiner(windows: Periodic, aggregation: Aggregation, key: KeySpe
     out.emit(partial, timestamp);
     emitsUnder.watermark = -Infinity;
   };
-  const fold = createSliceFolder(slices, aggregation.create(), context.sentUnder, sendLate);
+  const fold = createSliceFolder(slices, aggregation.create(), context.sentUnder, sendLate, () => {
+    if (slices.size >= MOST_PARTIALS) flush();
+  });
   return {
-    inputs: [combining(slices, createKeySelector(key), fold, flush)],
+    inputs: [combining(createKeySelector(key), fold)],
     watermark(watermark) {
       sendDue((slices.watermark = watermark));
       out.watermark(watermark);

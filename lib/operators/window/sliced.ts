@@ -1,5 +1,6 @@
 import { type KeyId, keyId } from '../../record/key.js';
 import type { KeyIndex, KeySpace } from '../../record/key-space.js';
+import { ABSENT } from '../../record/word-table.js';
 import { specialize } from '../../support/specialize.js';
 import type { Aggregation, Aggregator } from '../aggregate/aggregator.js';
 import { LateRecords, restoredTime } from '../event-time.js';
@@ -79,8 +80,8 @@ export class SlicedWindows implements Operator {
       keys.push(key);
     };
     for (const [id, queue] of this.queues) for (const slice of queue) save(id, queue.key, [this.nextEnd, ...slice]);
-    for (const { firstEnd, lastEnd, partials } of this.slices.agenda) {
-      for (const [id, { key, accumulator }] of partials) save(id, key, [firstEnd, lastEnd, accumulator]);
+    for (const { firstEnd, lastEnd, keys, accumulators } of this.slices.agenda) {
+      keys.forEach((key, at) => save(keyId(key), key, [firstEnd, lastEnd, accumulators[at]]));
     }
     const { watermark, arrivals } = this.slices;
     return { keyed: { keys, values: [...byKey.values()] }, own: { watermark, arrivals } };
@@ -98,25 +99,25 @@ export class SlicedWindows implements Operator {
   private merge(index: KeyIndex, firstEnd: number, lastEnd: number, accumulator: unknown): void {
     const slice = this.slices.slice(firstEnd, lastEnd);
     const key = this.operator.keys.valueAt(index);
-    const partial = slice.partials.get(keyId(key));
-    if (partial === undefined) this.slices.begin(slice, key, accumulator);
-    else partial.accumulator = this.aggregator.merge(partial.accumulator, accumulator);
+    const position = slice.lookup.get(key);
+    if (position === ABSENT) this.slices.begin(slice, key, accumulator);
+    else slice.update(position, this.aggregator.merge(slice.accumulators[position], accumulator));
   }
 
-  private fireDisjoint(end: number, [{ partials }]: Slice[]): void {
+  private fireDisjoint(end: number, [{ keys, accumulators }]: Slice[]): void {
     const start = end - this.windows.size;
-    for (const { key, accumulator } of partials.values())
-      this.fire(key, start, end, this.aggregator.result(accumulator));
+    for (let at = 0; at < keys.length; at++) this.fire(keys[at], start, end, this.aggregator.result(accumulators[at]));
   }
 
   private fireOverlapping(end: number, entering: Slice[]): void {
     const { queues } = this;
     const { combine, peek } = this.aggregator;
-    for (const { lastEnd, partials } of entering) {
-      for (const { key, accumulator } of partials.values()) {
-        let queue = queues.get(keyId(key));
-        if (queue === undefined) queues.set(keyId(key), (queue = new SlidingQueue(key)));
-        queue.add(lastEnd, accumulator, combine);
+    for (const { lastEnd, keys, accumulators } of entering) {
+      for (let at = 0; at < keys.length; at++) {
+        const id = keyId(keys[at]);
+        let queue = queues.get(id);
+        if (queue === undefined) queues.set(id, (queue = new SlidingQueue(keys[at])));
+        queue.add(lastEnd, accumulators[at], combine);
       }
     }
     for (const [id, queue] of queues) {

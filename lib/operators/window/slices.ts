@@ -1,8 +1,11 @@
-import { createLookUp, detachKey, type KeyId, keyId } from '../../record/key.js';
+import { detachKey } from '../../record/key.js';
+import { ABSENT } from '../../record/word-table.js';
+import { outOfLine } from '../../support/out-of-line.js';
 import { specialize } from '../../support/specialize.js';
 import { Agenda } from '../../time/agenda.js';
 import type { SentUnder } from '../../time/timestamps.js';
 import type { Aggregator } from '../aggregate/aggregator.js';
+import { Partials } from '../aggregate/partials.js';
 import type { PartialAggregate } from '../aggregate/pre-aggregation.js';
 import { requireTimestamp } from '../event-time.js';
 import { floorTo, type Periodic } from './assigners.js';
@@ -12,10 +15,13 @@ import { floorTo, type Periodic } from './assigners.js';
  * Each record is aggregated once, into its slice, however many windows overlap there. A record that is too late for
  * some of its windows simply falls into a slice with a later `firstEnd`.
  */
-export interface Slice {
-  readonly firstEnd: number;
-  readonly lastEnd: number;
-  readonly partials: Map<KeyId, SlicePartial>;
+export class Slice extends Partials {
+  constructor(
+    readonly firstEnd: number,
+    readonly lastEnd: number,
+  ) {
+    super();
+  }
 }
 
 export interface SlicePartial extends PartialAggregate {
@@ -23,7 +29,7 @@ export interface SlicePartial extends PartialAggregate {
   readonly lastEnd: number;
 }
 
-const NO_SLICE: Slice = { firstEnd: NaN, lastEnd: NaN, partials: new Map() };
+const NO_SLICE = new Slice(NaN, NaN);
 
 export class Slices {
   /** By `firstEnd`. */
@@ -60,20 +66,20 @@ export class Slices {
 
   slice(firstEnd: number, lastEnd: number): Slice {
     for (const slice of this.agenda.at(firstEnd)) if (slice.lastEnd === lastEnd) return slice;
-    const slice: Slice = { firstEnd, lastEnd, partials: new Map() };
+    const slice = new Slice(firstEnd, lastEnd);
     this.agenda.add(firstEnd, slice);
     return slice;
   }
 
-  begin({ firstEnd, lastEnd, partials }: Slice, key: unknown, accumulator: unknown): void {
-    partials.set(keyId(key), { key, accumulator, count: 1, firstEnd, lastEnd });
+  begin(slice: Slice, key: unknown, accumulator: unknown): void {
+    slice.begin(key, accumulator);
     this.size++;
   }
 
   /** Removes the slices with the earliest `firstEnd`, and returns them in order of time. */
   takeNext(): Slice[] {
     const slices = this.agenda.takeNext().sort((a, b) => a.lastEnd - b.lastEnd);
-    for (const { partials } of slices) this.size -= partials.size;
+    for (const { size } of slices) this.size -= size;
     this.current = NO_SLICE;
     this.from = NaN;
     return slices;
@@ -83,10 +89,18 @@ export class Slices {
 export type TakeLate = (value: unknown, timestamp: number, watermark: number, key: unknown) => void;
 export type FoldIntoSlice = (value: unknown, timestamp: number, key: unknown) => void;
 
+/** `begun` is called after each new partial aggregate. */
 export const createSliceFolder = specialize(
-  { createLookUp, detachKey, requireTimestamp },
-  (slices: Slices, { first, add }: Aggregator, sentUnder: SentUnder, takeLate: TakeLate): FoldIntoSlice => {
-    const lookUp = createLookUp();
+  { detachKey, outOfLine, requireTimestamp, ABSENT },
+  (
+    slices: Slices,
+    { first, add }: Aggregator,
+    sentUnder: SentUnder,
+    takeLate: TakeLate,
+    begun?: () => void,
+  ): FoldIntoSlice => {
+    const inCurrent = (timestamp: number): boolean =>
+      timestamp >= slices.from && timestamp < slices.to && sentUnder.watermark < slices.current.firstEnd - 1;
     const seek = (value: unknown, timestamp: number, key: unknown): boolean => {
       requireTimestamp(timestamp, value);
       const watermark = Math.max(slices.watermark, sentUnder.watermark);
@@ -95,16 +109,20 @@ export const createSliceFolder = specialize(
       if (timestamp <= watermark) takeLate(value, timestamp, watermark, key);
       return false;
     };
-    const begin = (value: unknown, key: unknown): void =>
-      slices.begin(slices.current, detachKey(key), first(value, slices.arrivals++));
+    const foldAnywhere = outOfLine<FoldIntoSlice>((value, timestamp, key) => {
+      if (!inCurrent(timestamp) && !seek(value, timestamp, key)) return;
+      const { current } = slices;
+      const position = current.lookup.get(key);
+      if (position !== ABSENT)
+        return current.update(position, add(current.accumulators[position], value, slices.arrivals++));
+      slices.begin(current, detachKey(key), first(value, slices.arrivals++));
+      begun?.();
+    });
     return (value, timestamp, key) => {
-      const inCurrent =
-        timestamp >= slices.from && timestamp < slices.to && sentUnder.watermark < slices.current.firstEnd - 1;
-      if (!inCurrent && !seek(value, timestamp, key)) return;
-      const partial = lookUp(slices.current.partials, key);
-      if (partial === undefined) return begin(value, key);
-      partial.accumulator = add(partial.accumulator, value, slices.arrivals++);
-      partial.count++;
+      const { current } = slices;
+      const position = inCurrent(timestamp) ? current.lookup.get(key) : ABSENT;
+      if (position === ABSENT) foldAnywhere(value, timestamp, key);
+      else current.update(position, add(current.accumulators[position], value, slices.arrivals++));
     };
   },
 );
