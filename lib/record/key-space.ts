@@ -53,8 +53,8 @@ export class KeySpace {
   }
 }
 
-export function doubled(array: Int32Array): Int32Array<ArrayBuffer> {
-  const larger = new Int32Array(2 * array.length);
+export function doubled<Numbers extends Int32Array | Float64Array>(array: Numbers): Numbers {
+  const larger = new (array.constructor as new (length: number) => Numbers)(2 * array.length);
   larger.set(array);
   return larger;
 }

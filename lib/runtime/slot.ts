@@ -41,7 +41,9 @@ export class Slot implements Host {
     this.board = new Board(layout.board, assignment.board);
     this.row = this.board.threads[thread];
     this.row.threadId.set(threadId);
-    this.codeName = `${assignment.job} ${thread} ${JSON.stringify(layout)}`;
+    // Not the thread's number: the next run may well give this worker another.
+    const tasksHere = layout.tasks.map(({ slots }) => slots.includes(thread));
+    this.codeName = `${assignment.job} ${JSON.stringify([tasksHere, layout])}`;
     this.channels = reusingCode(`${this.codeName} channels`, () => new Channels(wiring, thread, this.board, classes));
   }
 

@@ -88,12 +88,7 @@ export class KeyedBuffers {
 
   private allocate(time: number, value: unknown): number {
     const entry = this.free === NONE ? this.values.length : this.free;
-    if (entry === this.next.length) {
-      this.next = doubled(this.next);
-      const times = new Float64Array(this.next.length);
-      times.set(this.times);
-      this.times = times;
-    }
+    if (entry === this.next.length) [this.next, this.times] = [doubled(this.next), doubled(this.times)];
     this.free = this.next[entry];
     this.times[entry] = time;
     this.values[entry] = value;

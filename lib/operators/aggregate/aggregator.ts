@@ -15,6 +15,17 @@ export interface Aggregator {
   combine(earlier: unknown, later: unknown): unknown;
   /** Whether it neither changes a record nor lets one out uncopied, so that several windows can share it. */
   readonly sharesRecords: boolean;
+  readonly running?: RunningTotal;
+}
+
+/**
+ * For an aggregator whose `add` only adds a number to a total. An operator may keep that total in a flat array, and
+ * leave the accumulator itself, which is a cache miss, alone until it is needed. NaN always means "call `add`".
+ */
+export interface RunningTotal {
+  addendOf(value: unknown): number;
+  totalOf(accumulator: unknown): number;
+  setTotal(accumulator: unknown, total: number): void;
 }
 
 /** Describes an aggregator. */

@@ -61,6 +61,15 @@ const summing = specialize(
       merge: combine,
       combine,
       sharesRecords: true,
+      running: {
+        addendOf(record) {
+          const value = read(record);
+          return typeof value === 'number' ? value : NaN;
+        },
+        totalOf: ({ total }: Sum) => (typeof total === 'number' ? total : NaN),
+        // Read from floats, a whole number would turn the field of the user's records into a boxed float.
+        setTotal: (sum: Sum, total) => void (sum.total = Object.is(total | 0, total) ? total | 0 : total),
+      },
     };
   },
 );

@@ -1,6 +1,6 @@
 import { createCopy } from '../../record/copy.js';
 import { show } from '../../support/describe.js';
-import type { Aggregator } from '../aggregate/aggregator.js';
+import type { Aggregator, RunningTotal } from '../aggregate/aggregator.js';
 import type { WindowSettings } from './settings.js';
 import type { Evictor, EvictorContext, TimestampedValue, Window } from './types.js';
 
@@ -15,6 +15,7 @@ export interface Contents {
   peek(contents: unknown): unknown;
   /** Whether several windows may hold the same record, provided that they only ever `peek`. */
   readonly sharesRecords: boolean;
+  readonly running?: RunningTotal;
 }
 
 /** The result of a reduce over a window that an evictor has emptied. */

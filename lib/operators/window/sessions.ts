@@ -1,5 +1,5 @@
 import type { KeyIndex } from '../../record/key-space.js';
-import { KeyTable } from '../../state/key-table.js';
+import { saveEach } from '../../state/key-table.js';
 import { specialize } from '../../support/specialize.js';
 import { Agenda } from '../../time/agenda.js';
 import { LateRecords, requireTimestamp, restoredTime } from '../event-time.js';
@@ -7,38 +7,30 @@ import type { Input, Operator, OperatorContext, OperatorState } from '../operato
 import type { Sessions } from './assigners.js';
 import { type Contents, createContents } from './contents.js';
 import { createFire, type Fire, FiringContext } from './firing.js';
+import { NO_SESSION, type Session, SessionTable } from './session-table.js';
 import type { WindowSettings } from './settings.js';
-
-/** One link in the list of a key's open sessions. */
-class Session {
-  older: Session | undefined = undefined;
-  newer: Session | undefined = undefined;
-  /** Whether it has become part of another. */
-  absorbed = false;
-
-  constructor(
-    readonly key: KeyIndex,
-    public start: number,
-    public end: number,
-    public contents: unknown,
-  ) {}
-}
 
 type SavedSession = [start: number, end: number, contents: unknown];
 
 const extending = specialize(
-  { requireTimestamp },
-  (windows: SessionWindows, gapOf: (value: unknown) => number, { add }: Contents, input: number): Input =>
+  { requireTimestamp, NO_SESSION },
+  (
+    windows: SessionWindows,
+    table: SessionTable,
+    gapOf: (value: unknown) => number,
+    { add, running }: Contents,
+    input: number,
+  ): Input =>
     (value, timestamp, key) => {
       const end = timestamp + gapOf(value);
-      const session = windows.newest.get(key);
-      if (session !== undefined && timestamp >= session.start && timestamp <= session.end) {
-        if (end > session.end) session.end = end;
-        session.contents = add(session.contents, value, windows.arrivals++, timestamp, input);
-      } else {
+      const session = table.newestOf(key);
+      if (session === NO_SESSION || !(timestamp >= table.startOf(session) && timestamp <= table.endOf(session))) {
         requireTimestamp(timestamp, value);
-        windows.place(value, timestamp, end, key, input);
+        return windows.place(value, timestamp, end, key, input);
       }
+      table.cover(session, timestamp, end);
+      if (running !== undefined && table.addToTotal(session, running.addendOf(value))) return;
+      table.setContents(session, add(table.contentsOf(session), value, windows.arrivals++, timestamp, input));
     },
 );
 
@@ -48,11 +40,11 @@ const extending = specialize(
  */
 export class SessionWindows implements Operator {
   readonly inputs: Input[];
-  /** That is where a key's next record is likely to belong. */
-  readonly newest: KeyTable<Session>;
   arrivals: number;
   /** See `Operator.prefetch`. */
   prefetched = 0;
+  private readonly table: SessionTable;
+  /** Has each row of the table once, until it is recycled. */
   private readonly agenda = new Agenda<Session>();
   private readonly contents: Contents;
   private readonly fire: Fire;
@@ -64,102 +56,101 @@ export class SessionWindows implements Operator {
     settings: WindowSettings,
     private readonly operator: OperatorContext,
   ) {
-    this.newest = new KeyTable(operator.keys);
     this.contents = createContents(settings);
+    const table = (this.table = new SessionTable(operator.keys, this.contents.running));
     this.fire = createFire(settings.fn, new FiringContext(operator), operator.out.emit);
     this.late = new LateRecords(operator, settings.lateTag);
-    this.inputs = Array.from({ length: settings.inputs }, (_, input) => extending(this, gapOf, this.contents, input));
+    this.inputs = Array.from({ length: settings.inputs }, (_, input) =>
+      extending(this, table, gapOf, this.contents, input),
+    );
     ({ watermark: this.currentWatermark, arrivals: this.arrivals } = restoredTime(operator));
     for (const [key, saved] of operator.restored?.keyed ?? []) {
-      for (const session of saved as SavedSession[])
-        this.insert(new Session(key, ...session), this.newest.get(key), undefined);
+      for (const [start, end, contents] of saved as SavedSession[])
+        this.begin(table.insert(key, start, end, table.newestOf(key), NO_SESSION), contents);
     }
   }
 
   /** For a record that does not simply continue its key's newest session. */
   place(value: unknown, start: number, end: number, key: KeyIndex, input: number): void {
-    const { contents } = this;
+    const { contents, table } = this;
+    let newer = NO_SESSION;
+    let session = table.newestOf(key);
+    for (; session !== NO_SESSION && table.startOf(session) > end; session = table.olderThan(session)) newer = session;
 
-    let newer: Session | undefined;
-    let session = this.newest.get(key);
-    for (; session !== undefined && session.start > end; session = session.older) newer = session;
-
-    if (session === undefined || session.end < start) {
+    if (!this.reaches(session, start)) {
       if (end - 1 <= this.currentWatermark) return this.late.take(value, start, this.currentWatermark);
-
-      return this.insert(
-        new Session(key, start, end, contents.first(value, this.arrivals++, start, input)),
-        session,
-        newer,
-      );
+      const first = contents.first(value, this.arrivals++, start, input);
+      return this.begin(table.insert(key, start, end, session, newer), first);
     }
-    session.end = Math.max(session.end, end);
-    while (session.older !== undefined && session.older.end >= start) session = this.absorb(session.older, session);
-    session.start = Math.min(session.start, start);
-    session.contents = contents.add(session.contents, value, this.arrivals++, start, input);
+    while (this.reaches(table.olderThan(session), start)) session = this.absorb(table.olderThan(session), session);
+    table.cover(session, start, end);
+    table.setContents(session, contents.add(table.contentsOf(session), value, this.arrivals++, start, input));
   }
 
   prefetch(keys: Int32Array): number {
-    let found = 0;
-    for (let row = 0; row < keys.length; row++) {
-      const session = this.newest.get(keys[row]);
-      if (session !== undefined) found += session.end + Number(typeof session.contents === 'object');
-    }
-    return found;
+    return this.table.prefetch(keys);
   }
 
   watermark(watermark: number): void {
     this.currentWatermark = Math.max(this.currentWatermark, watermark);
     const { agenda } = this;
     for (let time = agenda.next; time !== undefined && time <= watermark; time = agenda.next) {
-      const due = agenda.takeNext();
-      for (let at = 0; at < due.length; at++) this.prefetched += due[at].end;
-      for (const session of due) {
-        if (session.absorbed) continue;
-        if (session.end - 1 > time) agenda.add(session.end - 1, session);
-        else this.expire(session);
-      }
+      this.review(agenda.takeNext(), time);
     }
     this.operator.out.watermark(watermark);
   }
 
   snapshot(): OperatorState {
-    const keyed = this.newest.entries((newest) => {
+    const { table } = this;
+    const keyed = saveEach(this.operator.keys, table.usedKeys(), (key) => {
       const saved: SavedSession[] = [];
-      for (let session: Session | undefined = newest; session; session = session.older)
-        saved.push([session.start, session.end, session.contents]);
+      for (let session = table.newestOf(key); session !== NO_SESSION; session = table.olderThan(session))
+        saved.push([table.startOf(session), table.endOf(session), table.contentsOf(session)]);
       return saved.reverse();
     });
     return { keyed, own: { watermark: this.currentWatermark, arrivals: this.arrivals } };
   }
 
-  private insert(session: Session, older: Session | undefined, newer: Session | undefined): void {
-    session.older = older;
-    session.newer = newer;
-    if (older !== undefined) older.newer = session;
-    if (newer !== undefined) newer.older = session;
-    else this.newest.set(session.key, session);
-    this.agenda.add(session.end - 1, session);
+  private reaches(session: Session, time: number): boolean {
+    return session !== NO_SESSION && this.table.endOf(session) >= time;
+  }
+
+  private begin(session: Session, contents: unknown): void {
+    this.table.setContents(session, contents);
+    this.agenda.add(this.table.endOf(session) - 1, session);
   }
 
   private absorb(earlier: Session, later: Session): Session {
-    earlier.end = later.end;
-    earlier.contents = this.contents.merge(earlier.contents, later.contents);
-    later.contents = undefined;
-    later.absorbed = true;
-    this.unlink(later);
+    const { table } = this;
+    table.cover(earlier, table.startOf(later), table.endOf(later));
+    table.setContents(earlier, this.contents.merge(table.contentsOf(earlier), table.contentsOf(later)));
+    table.remove(later);
     return earlier;
   }
 
-  private unlink({ key, older, newer }: Session): void {
-    if (older !== undefined) older.newer = newer;
-    if (newer !== undefined) newer.older = older;
-    else this.newest.set(key, older);
+  /** Each has since grown, or has been absorbed, or ends now. */
+  private review(due: readonly Session[], time: number): void {
+    const { table } = this;
+    let ends = 0;
+    for (let at = 0; at < due.length; at++) ends += table.endOf(due[at]);
+    this.prefetched = ends & 1;
+    for (let at = 0; at < due.length; at++) {
+      const session = due[at];
+      const end = table.endOf(session);
+      if (end - 1 > time) {
+        this.agenda.add(end - 1, session);
+      } else {
+        if (!Number.isNaN(end)) this.expire(session, end);
+        table.recycle(session);
+      }
+    }
   }
 
-  private expire(session: Session): void {
-    const key = this.operator.keys.valueAt(session.key);
-    this.unlink(session);
-    this.fire(key, session.start, session.end, this.contents.result(session.contents));
+  private expire(session: Session, end: number): void {
+    const { table } = this;
+    const key = this.operator.keys.valueAt(table.keyOf(session));
+    const contents = table.contentsOf(session);
+    table.remove(session);
+    this.fire(key, table.startOf(session), end, this.contents.result(contents));
   }
 }
