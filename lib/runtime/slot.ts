@@ -5,6 +5,7 @@ import type { Sender } from '../channel/channel.js';
 import type { Topology } from '../plan/topology.js';
 import type { ClassRegistry } from '../record/classes.js';
 import { describeError, type Failure } from '../support/errors.js';
+import { fused } from '../support/fuse.js';
 import { forgetCode, reusingCode } from '../support/specialize.js';
 import { Channels } from './channels.js';
 import type { Host, Place } from './host.js';
@@ -151,7 +152,7 @@ export class Slot implements Host {
     const commitUpTo = job.status.get() === Status.Succeeded ? Infinity : job.completedCheckpoint.get();
     await Promise.all(this.subtasks.map(({ lifecycle }) => lifecycle.close(commitUpTo)));
     this.channels.close();
-    if (performance.now() - this.createdAt > SHORT_RUN_MS) forgetCode(this.codeName);
+    if (performance.now() - this.createdAt > SHORT_RUN_MS) forgetCode(this.codeName, fused);
     for (const subtask of this.subtasks) subtask.publish();
     // Ends a wait on the doorbell that a ring from inside has left behind.
     this.row.doorbell.ring();

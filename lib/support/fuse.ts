@@ -55,7 +55,7 @@ export function fused<Plain extends Step>(plain: Plain, write: WriteStep): Plain
   const code = new Code();
   const parameters = Array.from({ length: plain.length }, () => code.variable('argument'));
   const body = write(code, ...parameters);
-  const compiled = createCompiler()<Plain>(
+  const compiled = createCompiler(fused)<Plain>(
     { values: [...code.constants.keys()] },
     `const [${[...code.constants.values()].join(', ')}] = values; return (${parameters.join(', ')}) => { ${body} };`,
   );

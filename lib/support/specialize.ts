@@ -67,9 +67,9 @@ export function reusingCode<Result>(name: string, work: () => Result): Result {
   }
 }
 
-/** A long job is better off with fresh copies: V8 folds a closure's variables into its code only while it is the only one. */
-export function forgetCode(name: string): void {
-  remembered.delete(name);
+/** The next work of that name compiles afresh what this one got from the compilers of `kind`. */
+export function forgetCode(name: string, kind: object): void {
+  remembered.get(name)?.delete(kind);
 }
 
 /** What `make` gave at this point of the last work of the same name, or else gives now. */
@@ -85,8 +85,8 @@ function reused<Made>(kind: object, make: () => Made): Made {
 const MOST_BODIES = 64;
 
 /** Like `compile`, for an operator that writes its code as it runs. In a later run, the same text is the same code. */
-export function createCompiler(): typeof compile {
-  const functions = reused(createCompiler, () => new Map<string, ((scope: object) => unknown) | undefined>());
+export function createCompiler(kind: object = createCompiler): typeof compile {
+  const functions = reused(kind, () => new Map<string, ((scope: object) => unknown) | undefined>());
   return <Result>(scope: Record<string, unknown>, body: string) => {
     if (!functions.has(body)) {
       if (functions.size === MOST_BODIES) functions.clear();

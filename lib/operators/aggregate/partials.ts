@@ -1,30 +1,59 @@
 import { KeyLookup } from '../../record/key-lookup.js';
+import { doubled } from '../../record/key-space.js';
+import type { RunningTotal } from './aggregator.js';
 
-/** An accumulator for each key, in the order in which the keys came. The arrays go by position, which `lookup` gives. */
+/** Of `numbers`. A sum's total is here rather than in its accumulator, unless this has NaN. */
+const NUMBERS = 2;
+const TOTAL = 0;
+const COUNT = 1;
+
+/** An accumulator for each key, by position in the order in which the keys came. `lookup` gives the position. */
 export class Partials {
   readonly lookup = new KeyLookup();
   readonly keys: unknown[] = [];
-  readonly accumulators: unknown[] = [];
-  /** Of the records in each. */
-  readonly counts: number[] = [];
+  private readonly accumulators: unknown[] = [];
+  private numbers = new Float64Array(4 * NUMBERS);
+
+  constructor(private readonly running: RunningTotal | undefined) {}
 
   get size(): number {
     return this.keys.length;
   }
 
+  /** Of the records in it. */
+  countAt(position: number): number {
+    return this.numbers[position * NUMBERS + COUNT];
+  }
+
+  accumulatorAt(position: number): unknown {
+    const total = this.numbers[position * NUMBERS + TOTAL];
+    if (total === total) this.running?.setTotal(this.accumulators[position], total);
+    return this.accumulators[position];
+  }
+
   /** For a key that it does not have, and that it may keep. */
   begin(key: unknown, accumulator: unknown): void {
-    this.lookup.add(key, this.keys.length);
+    const position = this.lookup.add(key, this.keys.length);
     this.keys.push(key);
-    this.accumulators.push(accumulator);
-    this.counts.push(1);
+    if (position * NUMBERS === this.numbers.length) this.numbers = doubled(this.numbers);
+    this.update(position, accumulator);
   }
 
   /** After one more record has gone into the accumulator. */
   update(position: number, accumulator: unknown): void {
-    // Most are changed in place, and a store would cost a write barrier.
-    if (typeof accumulator !== 'object' || accumulator !== this.accumulators[position])
-      this.accumulators[position] = accumulator;
-    this.counts[position]++;
+    this.accumulators[position] = accumulator;
+    this.numbers[position * NUMBERS + TOTAL] = this.running?.totalOf(accumulator) ?? NaN;
+    this.numbers[position * NUMBERS + COUNT]++;
+  }
+
+  /** Says whether that was all there is to do for a record. */
+  addToTotal(position: number, addend: number): boolean {
+    const { numbers } = this;
+    const row = position * NUMBERS;
+    const total = numbers[row + TOTAL] + addend;
+    if (total !== total) return false;
+    numbers[row + TOTAL] = total;
+    numbers[row + COUNT]++;
+    return true;
   }
 }

@@ -11,14 +11,24 @@ import { Partials } from './partials.js';
 import { MOST_PARTIALS, type PartialAggregate } from './pre-aggregation.js';
 
 class Held {
-  partials = new Partials();
+  partials: Partials;
   /** Of each partial's latest record. */
   timestamps: number[] = [];
+
+  constructor({ running }: Aggregator) {
+    this.partials = new Partials(running);
+  }
 }
 
 const combining = specialize(
   { detachKey, outOfLine, ABSENT, MOST_PARTIALS },
-  (held: Held, keyOf: Selector, { first, add }: Aggregator, time: { arrivals: number }, flush: () => void): Input => {
+  (
+    held: Held,
+    keyOf: Selector,
+    { first, add, running }: Aggregator,
+    time: { arrivals: number },
+    flush: () => void,
+  ): Input => {
     const begin = outOfLine((key: unknown, value: unknown, timestamp: number): void => {
       if (held.partials.size === MOST_PARTIALS) flush();
       held.partials.begin(detachKey(key), first(value, time.arrivals++));
@@ -29,8 +39,9 @@ const combining = specialize(
       const { partials } = held;
       const position = partials.lookup.get(key);
       if (position === ABSENT) return begin(key, value, timestamp);
-      partials.update(position, add(partials.accumulators[position], value, time.arrivals++));
       held.timestamps[position] = timestamp;
+      if (running !== undefined && partials.addToTotal(position, running.addendOf(value))) return;
+      partials.update(position, add(partials.accumulatorAt(position), value, time.arrivals++));
     };
   },
 );
@@ -43,22 +54,23 @@ export function rollingCombiner(aggregation: Aggregation, key: KeySpec): Operato
     stateIsOptional: true,
     create(context) {
       const { out } = context;
-      const held = new Held();
+      const aggregator = aggregation.create();
+      const held = new Held(aggregator);
       const time = { ...restoredTime(context) };
       const flush = (): void => {
         const { partials, timestamps } = held;
-        Object.assign(held, new Held());
+        Object.assign(held, new Held(aggregator));
         for (let at = 0; at < partials.size; at++) {
           const partial: PartialAggregate = {
             key: partials.keys[at],
-            accumulator: partials.accumulators[at],
-            count: partials.counts[at],
+            accumulator: partials.accumulatorAt(at),
+            count: partials.countAt(at),
           };
           out.emit(partial, timestamps[at]);
         }
       };
       return {
-        inputs: [combining(held, createKeySelector(key), aggregation.create(), time, flush)],
+        inputs: [combining(held, createKeySelector(key), aggregator, time, flush)],
         watermark(watermark) {
           if (watermark === Infinity) flush();
           out.watermark(watermark);

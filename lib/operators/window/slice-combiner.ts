@@ -12,22 +12,27 @@ import { createSliceFolder, type FoldIntoSlice, type SlicePartial, Slices, type 
 const combining = (keyOf: Selector, fold: FoldIntoSlice): Input =>
   fusible(
     (value, timestamp) => fold(value, timestamp, keyOf(value)),
-    (code, value, timestamp) => `${code.constant(fold)}(${value}, ${timestamp}, ${code.constant(keyOf)}(${value}));`,
+    (code, value, timestamp) => {
+      const key = code.variable('key');
+      return `const ${key} = ${code.constant(keyOf)}(${value}); ${code.call(fold, value, timestamp, key)}`;
+    },
   );
 
 function createCombiner(windows: Periodic, aggregation: Aggregation, key: KeySpec, context: OperatorContext): Operator {
   const { out, emitsUnder } = context;
-  const slices = new Slices(windows);
+  const aggregator = aggregation.create();
+  const slices = new Slices(windows, aggregator.running);
   slices.arrivals = restoredTime(context).arrivals;
 
   const sendDue = (watermark: number): void => {
     while (slices.agenda.next !== undefined && slices.agenda.next - 1 <= watermark) {
-      for (const { keys, accumulators, counts, firstEnd, lastEnd } of slices.takeNext()) {
+      for (const slice of slices.takeNext()) {
+        const { keys, firstEnd, lastEnd } = slice;
         for (let at = 0; at < keys.length; at++) {
           const partial: SlicePartial = {
             key: keys[at],
-            accumulator: accumulators[at],
-            count: counts[at],
+            accumulator: slice.accumulatorAt(at),
+            count: slice.countAt(at),
             firstEnd,
             lastEnd,
           };
@@ -44,7 +49,7 @@ function createCombiner(windows: Periodic, aggregation: Aggregation, key: KeySpe
     out.emit(partial, timestamp);
     emitsUnder.watermark = -Infinity;
   };
-  const fold = createSliceFolder(slices, aggregation.create(), context.sentUnder, sendLate, () => {
+  const fold = createSliceFolder(slices, aggregator, context.sentUnder, sendLate, () => {
     if (slices.size >= MOST_PARTIALS) flush();
   });
   return {

@@ -1,7 +1,7 @@
 import { type KeyId, keyId } from '../../record/key.js';
 import type { KeyIndex, KeySpace } from '../../record/key-space.js';
 import { ABSENT } from '../../record/word-table.js';
-import { specialize } from '../../support/specialize.js';
+import { fusible } from '../../support/fuse.js';
 import type { Aggregation, Aggregator } from '../aggregate/aggregator.js';
 import { LateRecords, restoredTime } from '../event-time.js';
 import type { Input, Operator, OperatorContext, OperatorState } from '../operator.js';
@@ -13,12 +13,14 @@ import { SlidingQueue } from './sliding-queue.js';
 
 type SavedSlice = [firstEnd: number, lastEnd: number, accumulator: unknown];
 
-const folding = specialize(
-  {},
-  (fold: FoldIntoSlice, keys: KeySpace): Input =>
-    (value, timestamp, key) =>
-      fold(value, timestamp, keys.valueAt(key)),
-);
+const folding = (fold: FoldIntoSlice, keys: KeySpace): Input =>
+  fusible(
+    (value, timestamp, index) => fold(value, timestamp, keys.valueAt(index)),
+    (code, value, timestamp, index) => {
+      const key = code.variable('key');
+      return `const ${key} = ${code.constant(keys)}.valueAt(${index}); ${code.call(fold, value, timestamp, key)}`;
+    },
+  );
 
 /** Fast path: an aggregate over tumbling or sliding event-time windows that each fire once, with no timers. */
 export class SlicedWindows implements Operator {
@@ -38,8 +40,8 @@ export class SlicedWindows implements Operator {
     settings: WindowSettings,
     private readonly operator: OperatorContext,
   ) {
-    const slices = (this.slices = new Slices(windows));
     this.aggregator = aggregation.create();
+    const slices = (this.slices = new Slices(windows, this.aggregator.running));
     this.firing = new FiringContext(operator);
     this.fire = createFire(settings.fn, this.firing, operator.out.emit);
     this.late = new LateRecords(operator, settings.lateTag);
@@ -80,8 +82,8 @@ export class SlicedWindows implements Operator {
       keys.push(key);
     };
     for (const [id, queue] of this.queues) for (const slice of queue) save(id, queue.key, [this.nextEnd, ...slice]);
-    for (const { firstEnd, lastEnd, keys, accumulators } of this.slices.agenda) {
-      keys.forEach((key, at) => save(keyId(key), key, [firstEnd, lastEnd, accumulators[at]]));
+    for (const slice of this.slices.agenda) {
+      slice.keys.forEach((key, at) => save(keyId(key), key, [slice.firstEnd, slice.lastEnd, slice.accumulatorAt(at)]));
     }
     const { watermark, arrivals } = this.slices;
     return { keyed: { keys, values: [...byKey.values()] }, own: { watermark, arrivals } };
@@ -101,23 +103,26 @@ export class SlicedWindows implements Operator {
     const key = this.operator.keys.valueAt(index);
     const position = slice.lookup.get(key);
     if (position === ABSENT) this.slices.begin(slice, key, accumulator);
-    else slice.update(position, this.aggregator.merge(slice.accumulators[position], accumulator));
+    else slice.update(position, this.aggregator.merge(slice.accumulatorAt(position), accumulator));
   }
 
-  private fireDisjoint(end: number, [{ keys, accumulators }]: Slice[]): void {
+  private fireDisjoint(end: number, [slice]: Slice[]): void {
+    const { keys } = slice;
     const start = end - this.windows.size;
-    for (let at = 0; at < keys.length; at++) this.fire(keys[at], start, end, this.aggregator.result(accumulators[at]));
+    for (let at = 0; at < keys.length; at++)
+      this.fire(keys[at], start, end, this.aggregator.result(slice.accumulatorAt(at)));
   }
 
   private fireOverlapping(end: number, entering: Slice[]): void {
     const { queues } = this;
     const { combine, peek } = this.aggregator;
-    for (const { lastEnd, keys, accumulators } of entering) {
+    for (const slice of entering) {
+      const { keys, lastEnd } = slice;
       for (let at = 0; at < keys.length; at++) {
         const id = keyId(keys[at]);
         let queue = queues.get(id);
         if (queue === undefined) queues.set(id, (queue = new SlidingQueue(keys[at])));
-        queue.add(lastEnd, accumulators[at], combine);
+        queue.add(lastEnd, slice.accumulatorAt(at), combine);
       }
     }
     for (const [id, queue] of queues) {

@@ -1,10 +1,11 @@
 import { detachKey } from '../../record/key.js';
 import { ABSENT } from '../../record/word-table.js';
 import { outOfLine } from '../../support/out-of-line.js';
+import { fusible } from '../../support/fuse.js';
 import { specialize } from '../../support/specialize.js';
 import { Agenda } from '../../time/agenda.js';
 import type { SentUnder } from '../../time/timestamps.js';
-import type { Aggregator } from '../aggregate/aggregator.js';
+import type { Aggregator, RunningTotal } from '../aggregate/aggregator.js';
 import { Partials } from '../aggregate/partials.js';
 import type { PartialAggregate } from '../aggregate/pre-aggregation.js';
 import { requireTimestamp } from '../event-time.js';
@@ -19,8 +20,9 @@ export class Slice extends Partials {
   constructor(
     readonly firstEnd: number,
     readonly lastEnd: number,
+    running?: RunningTotal,
   ) {
-    super();
+    super(running);
   }
 }
 
@@ -43,7 +45,10 @@ export class Slices {
   from = NaN;
   to = NaN;
 
-  constructor(private readonly windows: Periodic) {}
+  constructor(
+    private readonly windows: Periodic,
+    private readonly running: RunningTotal | undefined,
+  ) {}
 
   /** The end of the first window that is still open under that watermark. */
   firstOpenEnd(watermark: number): number {
@@ -66,7 +71,7 @@ export class Slices {
 
   slice(firstEnd: number, lastEnd: number): Slice {
     for (const slice of this.agenda.at(firstEnd)) if (slice.lastEnd === lastEnd) return slice;
-    const slice = new Slice(firstEnd, lastEnd);
+    const slice = new Slice(firstEnd, lastEnd, this.running);
     this.agenda.add(firstEnd, slice);
     return slice;
   }
@@ -89,9 +94,8 @@ export class Slices {
 export type TakeLate = (value: unknown, timestamp: number, watermark: number, key: unknown) => void;
 export type FoldIntoSlice = (value: unknown, timestamp: number, key: unknown) => void;
 
-/** `begun` is called after each new partial aggregate. */
-export const createSliceFolder = specialize(
-  { detachKey, outOfLine, requireTimestamp, ABSENT },
+const folding = specialize(
+  { detachKey, requireTimestamp, ABSENT },
   (
     slices: Slices,
     { first, add }: Aggregator,
@@ -99,8 +103,6 @@ export const createSliceFolder = specialize(
     takeLate: TakeLate,
     begun?: () => void,
   ): FoldIntoSlice => {
-    const inCurrent = (timestamp: number): boolean =>
-      timestamp >= slices.from && timestamp < slices.to && sentUnder.watermark < slices.current.firstEnd - 1;
     const seek = (value: unknown, timestamp: number, key: unknown): boolean => {
       requireTimestamp(timestamp, value);
       const watermark = Math.max(slices.watermark, sentUnder.watermark);
@@ -109,20 +111,43 @@ export const createSliceFolder = specialize(
       if (timestamp <= watermark) takeLate(value, timestamp, watermark, key);
       return false;
     };
-    const foldAnywhere = outOfLine<FoldIntoSlice>((value, timestamp, key) => {
-      if (!inCurrent(timestamp) && !seek(value, timestamp, key)) return;
+    return (value, timestamp, key) => {
+      const inCurrent =
+        timestamp >= slices.from && timestamp < slices.to && sentUnder.watermark < slices.current.firstEnd - 1;
+      if (!inCurrent && !seek(value, timestamp, key)) return;
       const { current } = slices;
       const position = current.lookup.get(key);
       if (position !== ABSENT)
-        return current.update(position, add(current.accumulators[position], value, slices.arrivals++));
+        return current.update(position, add(current.accumulatorAt(position), value, slices.arrivals++));
       slices.begin(current, detachKey(key), first(value, slices.arrivals++));
       begun?.();
-    });
-    return (value, timestamp, key) => {
-      const { current } = slices;
-      const position = inCurrent(timestamp) ? current.lookup.get(key) : ABSENT;
-      if (position === ABSENT) foldAnywhere(value, timestamp, key);
-      else current.update(position, add(current.accumulators[position], value, slices.arrivals++));
     };
   },
 );
+
+/** `begun` is called after each new partial aggregate. */
+export function createSliceFolder(
+  slices: Slices,
+  aggregator: Aggregator,
+  sentUnder: SentUnder,
+  takeLate: TakeLate,
+  begun?: () => void,
+): FoldIntoSlice {
+  const { add, running } = aggregator;
+  const fold = outOfLine(folding(slices, aggregator, sentUnder, takeLate, begun));
+  // Written out is only the usual case: a key that the current slice has.
+  return fusible(fold, (code, value, timestamp, key) => {
+    const self = code.constant(slices);
+    const otherwise = `${code.constant(fold)}(${value}, ${timestamp}, ${key});`;
+    return `
+      const { current } = ${self};
+      const inCurrent = ${timestamp} >= ${self}.from && ${timestamp} < ${self}.to && ${code.constant(sentUnder)}.watermark < current.firstEnd - 1;
+      const position = inCurrent ? current.lookup.get(${key}) : ${ABSENT};
+      ${
+        running === undefined
+          ? `if (position === ${ABSENT}) ${otherwise}
+            else current.update(position, ${code.constant(add)}(current.accumulatorAt(position), ${value}, ${self}.arrivals++));`
+          : `if (position === ${ABSENT} || !current.addToTotal(position, ${code.constant(running.addendOf)}(${value}))) ${otherwise}`
+      }`;
+  });
+}
