@@ -1,5 +1,4 @@
 import type { ClassRegistry } from '../record/classes.js';
-
 import { aligned, type Column, Tag } from './column.js';
 import { decodeExact } from './exact.js';
 import { Shapes } from './shapes.js';
@@ -7,7 +6,7 @@ import { decodeDictionary, decodeText, type Text } from './strings.js';
 
 /** Integers come as an `Int32Array`: a field filled from floats would lose its small-integer representation in V8. */
 export function decodeNumbers([tag, bytes]: Column): Int32Array | Float64Array {
-  return tag === Tag.Int32 ? new Int32Array(aligned(bytes)) : new Float64Array(aligned(bytes));
+  return tag === Tag.Int32 ? aligned(Int32Array, bytes) : aligned(Float64Array, bytes);
 }
 
 function joinTuples(columns: readonly ArrayLike<unknown>[]): unknown[] {
@@ -27,7 +26,7 @@ export class ColumnDecoder {
 
   constructor(private readonly classes: ClassRegistry) {}
 
-  decode(column: Column, keys: readonly unknown[] = []): ArrayLike<unknown> {
+  decode(column: Column, keys: () => readonly unknown[] = () => []): ArrayLike<unknown> {
     switch (column[0]) {
       case Tag.Any:
         return this.any(column);
@@ -35,9 +34,9 @@ export class ColumnDecoder {
       case Tag.Float64:
         return decodeNumbers(column);
       case Tag.Date:
-        return Array.from(new Float64Array(aligned(column[1])), (time) => new Date(time));
+        return Array.from(aligned(Float64Array, column[1]), (time) => new Date(time));
       case Tag.BigInt64:
-        return new BigInt64Array(aligned(column[1]));
+        return aligned(BigInt64Array, column[1]);
       case Tag.Text:
         return decodeText(column[1] as Text);
       case Tag.Dictionary:
@@ -47,13 +46,13 @@ export class ColumnDecoder {
       case Tag.Tuples:
         return joinTuples((column[1] as Column[]).map((part) => this.decode(part, keys)));
       case Tag.Keys:
-        return keys;
+        return keys();
       default:
         throw new Error(`Unknown column type ${column[0]}.`);
     }
   }
 
-  private objects([, names, className, parts]: Column, keys: readonly unknown[]): unknown[] {
+  private objects([, names, className, parts]: Column, keys: () => readonly unknown[]): unknown[] {
     const columns = (parts as Column[]).map((part) => this.decode(part, keys));
     const records = this.shapes.get(names as string[]).join(columns, columns[0].length);
     if (className !== null) {

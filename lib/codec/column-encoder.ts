@@ -1,6 +1,6 @@
 import type { ClassRegistry } from '../record/classes.js';
 import { isDense, walkData } from '../record/data.js';
-
+import { shortLived } from '../support/slab.js';
 import { bytesOf, type Column, Tag } from './column.js';
 import { encodeExact } from './exact.js';
 import { packsExactly } from './msgpack.js';
@@ -16,7 +16,7 @@ const MOST_DICTIONARIES = 64;
 const LONGEST_TEXT = 2 ** 26;
 
 export function encodeNumbers(values: ArrayLike<unknown>, count: number): Column | undefined {
-  const integers = new Int32Array(count);
+  const integers = shortLived(Int32Array, count);
   let row = 0;
   for (; row < count; row++) {
     const value = values[row];
@@ -25,7 +25,7 @@ export function encodeNumbers(values: ArrayLike<unknown>, count: number): Column
   }
   if (row === count) return [Tag.Int32, bytesOf(integers)];
 
-  const floats = new Float64Array(count);
+  const floats = shortLived(Float64Array, count);
   for (row = 0; row < count; row++) {
     const value = values[row];
     if (typeof value !== 'number') return undefined;
@@ -40,7 +40,7 @@ function encodeBigInts(values: readonly unknown[]): Column | undefined {
 }
 
 function encodeDates(values: readonly unknown[]): Column | undefined {
-  const times = new Float64Array(values.length);
+  const times = shortLived(Float64Array, values.length);
   for (let row = 0; row < values.length; row++) {
     const value = values[row];
     if (!(value instanceof Date) || value.constructor !== Date) return undefined;
@@ -49,9 +49,9 @@ function encodeDates(values: readonly unknown[]): Column | undefined {
   return [Tag.Date, bytesOf(times)];
 }
 
+/** `Object.is` answers for the very same string without reading it, which would be a cache miss. */
 function areKeys(values: readonly unknown[], keys: readonly unknown[]): boolean {
-  for (let row = 0; row < values.length; row++)
-    if (values[row] !== keys[row] || typeof values[row] !== 'string') return false;
+  for (let row = 0; row < values.length; row++) if (!Object.is(values[row], keys[row])) return false;
   return true;
 }
 
@@ -65,7 +65,7 @@ export class ColumnEncoder {
 
   constructor(private readonly classes: ClassRegistry) {}
 
-  /** Throws if a value is not record data. `keys`, one a value, spare a column that repeats them. */
+  /** Throws if a value is not record data. `keys`, a string for each value, spare a column that repeats them. */
   encode(values: readonly unknown[], keys?: readonly unknown[], path: string = ''): Column {
     let column = this.column(values, keys, path, 0);
     if (this.cutsCycle()) {

@@ -1,3 +1,5 @@
+import { type ArrayType, shortLived } from '../support/slab.js';
+
 /**
  * A column is an array of values in the form that is cheapest for what it holds. Each is a MessagePack array that
  * starts with one of these tags. Checkpoints store columns, so a tag never changes its meaning.
@@ -29,6 +31,8 @@ export function bytesOf(view: ArrayBufferView): Buffer {
 }
 
 /** Typed arrays need aligned memory, which a field inside a frame is not. */
-export function aligned(bytes: unknown): ArrayBuffer {
-  return new Uint8Array(bytes as Uint8Array).buffer;
+export function aligned<View extends ArrayBufferView>(type: ArrayType<View>, bytes: unknown): View {
+  const view = shortLived(type, (bytes as Uint8Array).length / type.BYTES_PER_ELEMENT);
+  new Uint8Array(view.buffer, view.byteOffset, view.byteLength).set(bytes as Uint8Array);
+  return view;
 }

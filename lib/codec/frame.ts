@@ -29,7 +29,7 @@ export interface Batch {
   readonly kind: typeof FrameKind.Batch;
   readonly values: ArrayLike<unknown>;
   readonly timestamps: Float64Array;
-  /** These two are empty unless the channel is keyed. */
+  /** These two are empty unless the channel is keyed. A receiver can count on a key only where its code is negative. */
   readonly keys: readonly unknown[];
   readonly keyCodes: Int32Array;
   /** Whether the codes of earlier batches are void. */

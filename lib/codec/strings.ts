@@ -1,11 +1,12 @@
 import { detachKey } from '../record/key.js';
+import { shortLived } from '../support/slab.js';
 import { aligned, bytesOf, type Column, Tag } from './column.js';
 
 /** Strings end to end, with the length of each in UTF-16 units. UTF-8 cannot hold a lone surrogate. */
 export type Text = readonly [encoding: 'utf8' | 'utf16le', bytes: Buffer, lengths: Buffer];
 
 export function encodeText(strings: readonly string[]): Text {
-  const lengths = new Int32Array(strings.length);
+  const lengths = shortLived(Int32Array, strings.length);
   for (let index = 0; index < strings.length; index++) lengths[index] = strings[index].length;
   const joined = strings.join('');
   const encoding = joined.isWellFormed() ? 'utf8' : 'utf16le';
@@ -14,7 +15,7 @@ export function encodeText(strings: readonly string[]): Text {
 
 export function decodeText([encoding, bytes, lengthBytes]: Text): string[] {
   const joined = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength).toString(encoding);
-  const lengths = new Int32Array(aligned(lengthBytes));
+  const lengths = aligned(Int32Array, lengthBytes);
   const strings = new Array<string>(lengths.length);
   for (let index = 0, start = 0; index < lengths.length; index++) {
     strings[index] = joined.slice(start, (start += lengths[index]));
@@ -45,7 +46,7 @@ export class StringDictionary {
     const { indexes } = this;
     const sizeBefore = indexes.size;
     const added: string[] = [];
-    const codes = new Uint16Array(strings.length);
+    const codes = shortLived(Uint16Array, strings.length);
     for (let position = 0; position < strings.length; position++) {
       const string = strings[position];
       let code = indexes.get(string);
@@ -72,7 +73,7 @@ export function decodeDictionary([, id, sizeBefore, added, codeBytes]: Column, d
   const entries = (dictionaries[id as number] ??= []);
   entries.length = sizeBefore as number;
   if (added !== null) for (const string of decodeText(added as Text)) entries.push(detachKey(string) as string);
-  const codes = new Uint16Array(aligned(codeBytes));
+  const codes = aligned(Uint16Array, codeBytes);
   const strings = new Array<string>(codes.length);
   for (let position = 0; position < codes.length; position++) strings[position] = entries[codes[position]];
   return strings;

@@ -1,6 +1,7 @@
 import type { Sender } from '../channel/channel.js';
 import { type Control, type Frame, FrameKind } from '../codec/frame.js';
 import type { ClassRegistry } from '../record/classes.js';
+import { shortLivedCopy } from '../support/slab.js';
 import { sendWithinLimits } from './size-limits.js';
 
 /** Batches start small and stay near this size, so that large records do not pile up by the thousand. */
@@ -92,8 +93,8 @@ export class Outlet {
     const keys = take(this.keys, this.keyed ? count : 0);
     const keysStartOver = this.keysStartOver && keys.length > 0;
     if (keysStartOver) this.keysStartOver = false;
-    const keyCodes = this.keyCodes.slice(0, keys.length);
-    const timestamps = this.timestamps.slice(0, values.length);
+    const keyCodes = shortLivedCopy(this.keyCodes, keys.length);
+    const timestamps = shortLivedCopy(this.timestamps, values.length);
     [this.count, this.marks] = [0, []];
     const bytes = this.put({ kind: FrameKind.Batch, values, timestamps, keys, keyCodes, keysStartOver, marks });
     if (values.length > 0) {

@@ -31,8 +31,8 @@ test('a ring is a bounded queue of bytes, wherever its counters stand', (t) => {
         model.push(...fitting);
         return ring.write(step, 0) === fitting.length && ring.used === model.length;
       }
-      const target = new Uint8Array(step);
-      return String(target.subarray(0, ring.read(target, 0))) === String(model.splice(0, step));
+      const target = Buffer.alloc(step);
+      return String([...target.subarray(0, ring.read(target, 0))]) === String(model.splice(0, step));
     });
   });
   t.notThrows(() => fc.assert(property, { seed: 3 }));

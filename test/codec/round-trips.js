@@ -7,8 +7,10 @@ import { assertSame, classes, shape, string, value } from '../record/values.js';
 export function channel() {
   const encoder = new FrameEncoder(classes);
   const decoder = new FrameDecoder(classes);
-  const listed = (frame) =>
-    ['values', 'keys', 'keyCodes', 'timestamps', 'marks'].map((part) => Array.from(frame[part]));
+  const listed = (frame) => [
+    ...['values', 'keyCodes', 'timestamps', 'marks'].map((part) => Array.from(frame[part])),
+    frame.keys.filter((_, row) => frame.keyCodes[row] < 0),
+  ];
   return (parts) => {
     const timestamps = new Float64Array(parts.values.length).fill(NaN);
     const batch = { kind: FrameKind.Batch, timestamps, keys: [], keyCodes: [], marks: [], ...parts };
