@@ -19,7 +19,7 @@ const UNPACKED = -1;
 
 const WORDS = 3;
 /** The most keys that `getAll` takes. */
-export const LONGEST_RUN = 256;
+export const LONGEST_RUN = 1024;
 const words = new Int32Array(WORDS * LONGEST_RUN);
 
 const packString = (key: string, at: number): void => {
