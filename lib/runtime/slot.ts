@@ -19,8 +19,12 @@ const TURN_MS = 20;
 const FLUSH_TICKS = 5;
 /** A blocked thread looks up this often, for what rings no doorbell. */
 const BLOCK_MS = 20;
-/** Up to this, compiling afresh costs a run more than it gains. */
+/**
+ * Code that is used again is warm, but slower: V8 folds a closure's variables into its code only while it is the only
+ * one. So after all but a short run the next one compiles its chains afresh, and after a long run everything.
+ */
 const SHORT_RUN_MS = 150;
+const LONG_RUN_MS = 10_000;
 
 /** Runs one thread's subtasks, cooperatively, from their opening to their closing. */
 export class Slot implements Host {
@@ -152,7 +156,8 @@ export class Slot implements Host {
     const commitUpTo = job.status.get() === Status.Succeeded ? Infinity : job.completedCheckpoint.get();
     await Promise.all(this.subtasks.map(({ lifecycle }) => lifecycle.close(commitUpTo)));
     this.channels.close();
-    if (performance.now() - this.createdAt > SHORT_RUN_MS) forgetCode(this.codeName, fused);
+    const runMs = performance.now() - this.createdAt;
+    if (runMs > SHORT_RUN_MS) forgetCode(this.codeName, runMs > LONG_RUN_MS ? undefined : fused);
     for (const subtask of this.subtasks) subtask.publish();
     // Ends a wait on the doorbell that a ring from inside has left behind.
     this.row.doorbell.ring();

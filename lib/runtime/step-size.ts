@@ -3,21 +3,36 @@ const STEP_MS = 8;
 const FIRST_LIMIT = 4;
 const LARGEST_LIMIT = 4096;
 
-/** Judged over this long, so that the time before V8 has optimised the chain does not decide it. */
+/** Judged by the fastest step in this long, so that neither unoptimised code nor a busy machine decides it. */
 const TRIAL_MS = 150;
 const COSTLY_RECORD_MS = 0.0015;
 
 /** How many records a subtask takes in one step. */
 export class StepSize {
   limit = FIRST_LIMIT;
-  private busyMs = 0;
+  private trial: { records: number; elapsedMs: number; fastestRecordMs: number } | undefined = {
+    records: 0,
+    elapsedMs: 0,
+    fastestRecordMs: Infinity,
+  };
 
-  /** `onTried` is called once, with how many records a stage may have had by then and still count as costly. */
-  constructor(private readonly onTried: (mostRecords: number) => void) {}
+  /** `onTried` is called once. A stage that has had fewer records than it says has had microseconds for each. */
+  constructor(private readonly onTried: (costlyBelow: number) => void) {}
 
   adapt(records: number, elapsedMs: number): void {
-    if (this.busyMs < TRIAL_MS && (this.busyMs += elapsedMs) >= TRIAL_MS) this.onTried(this.busyMs / COSTLY_RECORD_MS);
+    if (records > 0) this.judge(records, elapsedMs);
     if (elapsedMs > 2 * STEP_MS) this.limit = Math.ceil(this.limit / Math.min(8, elapsedMs / STEP_MS));
     else if (elapsedMs < STEP_MS / 2 && records >= this.limit) this.limit = Math.min(LARGEST_LIMIT, 2 * this.limit);
+  }
+
+  private judge(records: number, elapsedMs: number): void {
+    const { trial } = this;
+    if (trial === undefined) return;
+    trial.records += records;
+    trial.elapsedMs += elapsedMs;
+    trial.fastestRecordMs = Math.min(trial.fastestRecordMs, elapsedMs / records);
+    if (trial.elapsedMs < TRIAL_MS) return;
+    this.trial = undefined;
+    this.onTried((trial.records * trial.fastestRecordMs) / COSTLY_RECORD_MS);
   }
 }

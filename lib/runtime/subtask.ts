@@ -31,8 +31,8 @@ export class Subtask {
   private readonly chain: Chain;
   private readonly gate: InputGate | undefined;
   private readonly input: InputGate | SourceInput;
-  private readonly stepSize = new StepSize((mostRecords) => {
-    for (const { count, operator } of this.chain.stages) if (count < mostRecords) operator.onCostly?.();
+  private readonly stepSize = new StepSize((costlyBelow) => {
+    for (const { count, operator } of this.chain.stages) if (count < costlyBelow) operator.onCostly?.();
   });
   /** Whether a step is under way, further up the stack. */
   private stepping = false;

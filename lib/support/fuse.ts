@@ -15,9 +15,11 @@ type Step = (...args: never[]) => void;
 export type WriteStep = (code: Code, ...args: string[]) => string;
 
 const writers = new WeakMap<Step, WriteStep>();
+/** The steps that are fast when called, too. */
+const compiledSteps = new WeakSet<Step>();
 
-/** Past this a function calls the rest, as V8 takes more than twice as long to optimise one that is twice as long. */
-const MOST_STEPS = 24;
+/** Past this many operators a function calls the rest, so that a long chain stays quick to write and to optimise. */
+const MOST_STEPS = 12;
 
 /** The function that is being written. */
 export class Code {
@@ -39,8 +41,10 @@ export class Code {
   /** Statements that do what this call would. */
   call(step: Step, ...args: string[]): string {
     const write = writers.get(step);
-    if (write !== undefined && this.steps++ < MOST_STEPS) return `{ ${write(this, ...args)} }`;
-    return `${this.constant(step)}(${args.join(', ')});`;
+    if (write === undefined || (compiledSteps.has(step) && ++this.steps > MOST_STEPS)) {
+      return `${this.constant(step)}(${args.join(', ')});`;
+    }
+    return `{ ${write(this, ...args)} }`;
   }
 }
 
@@ -50,7 +54,7 @@ export function fusible<Plain extends Step>(plain: Plain, write: WriteStep): Pla
   return plain;
 }
 
-/** The compiled form of `plain`, or `plain` itself where code generation is forbidden. Either is fusible in turn. */
+/** The compiled form of `plain`, which is fusible in turn; or `plain` itself, where code generation is forbidden. */
 export function fused<Plain extends Step>(plain: Plain, write: WriteStep): Plain {
   const code = new Code();
   const parameters = Array.from({ length: plain.length }, () => code.variable('argument'));
@@ -59,5 +63,7 @@ export function fused<Plain extends Step>(plain: Plain, write: WriteStep): Plain
     { values: [...code.constants.keys()] },
     `const [${[...code.constants.values()].join(', ')}] = values; return (${parameters.join(', ')}) => { ${body} };`,
   );
-  return fusible(compiled ?? plain, write);
+  if (compiled === undefined) return plain;
+  compiledSteps.add(compiled);
+  return fusible(compiled, write);
 }

@@ -67,9 +67,10 @@ export function reusingCode<Result>(name: string, work: () => Result): Result {
   }
 }
 
-/** The next work of that name compiles afresh what this one got from the compilers of `kind`. */
-export function forgetCode(name: string, kind: object): void {
-  remembered.get(name)?.delete(kind);
+/** The next work of that name compiles afresh: all its code, or what it gets from the compilers of one `kind`. */
+export function forgetCode(name: string, kind?: object): void {
+  if (kind === undefined) remembered.delete(name);
+  else remembered.get(name)?.delete(kind);
 }
 
 /** What `make` gave at this point of the last work of the same name, or else gives now. */
