@@ -40,8 +40,7 @@ const USAGE = `Usage: npm run bench -- [options]
 
 Suites:
   workloads         each workload against a plain loop
-  variants          tumbling and shuffle with other keys and records, and in a used pool;
-                    --only also takes sliding, sessions and interval
+  variants          the five keyed workloads with other keys and records, and in a used pool
   latency           one record through a keyBy in a quiet job
   oversubscribed    four times the parallelism
   scaling           time and peak memory on ten times the input

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type Contender, startProcess } from './contender.js';
 import type { Digest } from './digest.js';
+import { watchSteal } from './steal.js';
 import type { Sample } from './task.js';
 import { median } from './timing.js';
 
@@ -52,6 +53,7 @@ export async function race(
   }
   const inputs = contenders.map(inputOf);
 
+  const stolen = watchSteal();
   const processes = contenders.map(startProcess);
   const samples = contenders.map((): Sample[] => []);
   try {
@@ -73,6 +75,8 @@ export async function race(
   }
 
   const measurements = contenders.map((contender, index) => summarize(contender, samples[index]));
-  console.error(`${title}: ${measurements.map((m) => `${m.contender} ${m.medianMs.toFixed(0)} ms`).join(', ')}`);
+  const times = measurements.map((m) => `${m.contender} ${m.medianMs.toFixed(0)} ms`).join(', ');
+  const percent = Math.round(100 * stolen());
+  console.error(`${title}: ${times}${percent > 0 ? ` (the host took ${percent}% of the processors' time)` : ''}`);
   return measurements;
 }

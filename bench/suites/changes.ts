@@ -40,7 +40,7 @@ function costOf({ usual, size, target, apply }: Change): Suite {
 
 export const oversubscribed = costOf({
   usual: WORKLOADS,
-  size: 0.25,
+  size: 1,
   target: 0.7,
   apply({ task }) {
     const parallelism = 4 * task.options!.parallelism!;

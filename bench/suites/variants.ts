@@ -14,8 +14,8 @@ import type { VariantInput } from './variants.jobs.js';
 export const variantSource = { module: new URL('variants.jobs.js', import.meta.url).href };
 export const KEYED = [tumbling, sliding, shuffle, sessions, interval];
 const USED_POOL = 'used-pool';
-/** The share of a workload's usual input that its variants run. */
-const SIZE = 0.1;
+/** The share of a workload's target that its variants must reach. */
+const LEAST_SHARE = 0.75;
 /** Ten keys would match each record with thousands; a million would give thirty results for each record. */
 const ANOTHER_JOB = ['interval 10-keys', 'sliding 1m-keys'];
 
@@ -43,9 +43,9 @@ export const variants: Suite = async ({ only, rounds, scale, parallelism }) => {
   const workloadNames = named.filter((name) => !allNames.includes(name));
 
   const results = [];
-  for (const workload of choose(KEYED, workloadNames, [tumbling, shuffle])) {
-    const { name } = workload;
-    const input = workload.prepare(SIZE * scale);
+  for (const workload of choose(KEYED, workloadNames)) {
+    const { name, target } = workload;
+    const input = workload.prepare(scale);
     const standard = jobOf(workload, input, parallelism);
     const used = wanted(USED_POOL) ? [inUsedPool(standard, parallelism)] : [];
     const [standardLoop, ...jobs] = await race(name, [loopOf(workload, input), standard, ...used], rounds);
@@ -62,10 +62,10 @@ export const variants: Suite = async ({ only, rounds, scale, parallelism }) => {
     }
     const speeds = pairs.map(({ loop, job }) => job.rate / loop.rate);
     results.push(
-      ...pairs.map((pair, i) => ({ workload: name, ...pair, speed: speeds[i], kept: speeds[i] / speeds[0] })),
+      ...pairs.map((pair, i) => ({ workload: name, target, ...pair, speed: speeds[i], kept: speeds[i] / speeds[0] })),
     );
   }
-  const table = results.map(({ workload, variant, loop, job, speed, kept }) => ({
+  const table = results.map(({ workload, target, variant, loop, job, speed, kept }) => ({
     Workload: workload,
     Variant: variant,
     Records: millions(job.records),
@@ -73,7 +73,7 @@ export const variants: Suite = async ({ only, rounds, scale, parallelism }) => {
     Millrace: duration(job),
     '× loop': ratio(speed),
     '× standard': ratio(kept),
-    Target: variant === 'standard' ? '' : atLeast(kept, 0.75),
+    Target: variant === 'standard' ? '' : atLeast(speed, LEAST_SHARE * target),
   }));
   return { table, results };
 };
