@@ -44,7 +44,10 @@ const readStep = specialize(
     },
 );
 
-/** Reads a field, and throws where a record lacks it, or where it is `null` or `undefined` and `onEmpty` does. */
+/**
+ * Reads a field, and throws where a record lacks it. No field means the record itself.
+ * `onEmpty` refuses a field that is `null` or `undefined`.
+ */
 export function createFieldReader(
   field: FieldName | undefined,
   onEmpty?: (record: unknown, value: unknown) => never,

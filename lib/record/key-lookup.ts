@@ -58,7 +58,7 @@ const isFlatTuple = (key: unknown): key is (string | number)[] => {
   return true;
 };
 
-/** Gives keys, which it compares by value, an integer each. It throws on what cannot be a key. */
+/** A map from keys, compared by value, to integers. It throws on what cannot be a key. */
 export class KeyLookup {
   size = 0;
   /** Written only so that the reads behind it are not optimised away. */

@@ -16,7 +16,7 @@ export class StepSize {
     fastestRecordMs: Infinity,
   };
 
-  /** `onTried` is called once. A stage that has had fewer records than it says has had microseconds for each. */
+  /** `onTried` is called once. For a stage with fewer records than `costlyBelow`, each has cost microseconds. */
   constructor(private readonly onTried: (costlyBelow: number) => void) {}
 
   adapt(records: number, elapsedMs: number): void {

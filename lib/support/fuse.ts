@@ -9,8 +9,8 @@ import { createCompiler } from './specialize.js';
 type Step = (...args: never[]) => void;
 
 /**
- * Gives the statements that a step stands for, which may not `return`. What it passes to the next step must be
- * literals, its own arguments or names from `code.variable`: any other name might be hidden there.
+ * Gives statements that do what a step does, with no `return` among them. What they pass to the next step must be
+ * literals, the given arguments or names from `code.variable`: any other name might be hidden there.
  */
 export type WriteStep = (code: Code, ...args: string[]) => string;
 
@@ -18,7 +18,7 @@ const writers = new WeakMap<Step, WriteStep>();
 /** The steps that are fast when called, too. */
 const compiledSteps = new WeakSet<Step>();
 
-/** Past this many operators a function calls the rest, so that a long chain stays quick to write and to optimise. */
+/** Past this many compiled steps a function calls the rest, so that a long chain stays quick to write and to optimise. */
 const MOST_STEPS = 12;
 
 /** The function that is being written. */

@@ -13,3 +13,13 @@ export const sums = m.defineJob(import.meta.url, (env, { grouping, lists }) => {
   const timed = env.fromCollection(records).assignTimestamps(({ at }) => at);
   return GROUPINGS[grouping](timed.setParallelism(1).keyBy('key')).sum('amount');
 });
+
+/** One sender for each list of keys. */
+export const fromSenders = m.defineJob(import.meta.url, (env, { grouping, senders }) => {
+  const recordsOf = ({ subtaskIndex: sender }) => senders[sender].map((key) => ({ key, sender, amount: 1 }));
+  const timed = env
+    .addSource(recordsOf)
+    .setParallelism(senders.length)
+    .assignTimestamps(() => 0);
+  return GROUPINGS[grouping](timed.keyBy('key')).sum('amount');
+});

@@ -2,7 +2,7 @@
 import { deepStrictEqual } from 'node:assert';
 import test from 'ava';
 import fc from 'fast-check';
-import { GROUPINGS, sums } from './sums.jobs.js';
+import { fromSenders, GROUPINGS, sums } from './sums.jobs.js';
 
 const number = fc.constantFrom(0, -0, -0, 1, -1, 0.1, 2 ** 31 - 1, 2 ** 53, Number.MAX_VALUE, Infinity, -Infinity, NaN);
 const amounts = fc.oneof(...[number, fc.bigInt()].map((amount) => fc.array(amount, { minLength: 1, maxLength: 5 })));
@@ -27,5 +27,19 @@ for (const grouping of Object.keys(GROUPINGS)) {
     await t.throwsAsync(sumOf(1, 2, 4n), { message: /'amount' is 4n .* and 3 came before it/ });
     await t.throwsAsync(sumOf(1n, 2n, 4), { message: /'amount' is 4 .* and 3n came before it/ });
     await t.throwsAsync(sumOf(1, 2, '4'), { message: /sum needs all numbers or all bigints/ });
+  });
+}
+
+for (const grouping of ['rolling', 'tumbling']) {
+  test.serial(`a ${grouping} sum from two senders keeps the record that came earlier in its sender`, async (t) => {
+    const senders = [
+      [...'abcde', 'both'],
+      [...'z'.repeat(20), 'both'],
+    ];
+    const rows = await fromSenders.collect({ grouping, senders }, { parallelism: 2, mode: 'batch' });
+    t.deepEqual(
+      rows.filter(({ key }) => key === 'both'),
+      [{ key: 'both', sender: 0, amount: 2 }],
+    );
   });
 }

@@ -20,7 +20,7 @@ export class Partials {
     return this.keys.length;
   }
 
-  /** Of the records in it. */
+  /** Of the values that went into it: records, or at a receiver partial aggregates. */
   countAt(position: number): number {
     return this.numbers[position * NUMBERS + COUNT];
   }
@@ -39,14 +39,14 @@ export class Partials {
     this.update(position, accumulator);
   }
 
-  /** After one more record has gone into the accumulator. */
+  /** After one more value has gone into the accumulator. */
   update(position: number, accumulator: unknown): void {
     this.accumulators[position] = accumulator;
     this.numbers[position * NUMBERS + TOTAL] = this.running?.totalOf(accumulator) ?? NaN;
     this.numbers[position * NUMBERS + COUNT]++;
   }
 
-  /** Says whether that was all there is to do for a record. */
+  /** False, with nothing changed, if the total would be NaN: the aggregator must then add the record. */
   addToTotal(position: number, addend: number): boolean {
     const { numbers } = this;
     const row = position * NUMBERS;

@@ -40,8 +40,9 @@ const combining = specialize(
       const position = partials.lookup.get(key);
       if (position === ABSENT) return begin(key, value, timestamp);
       held.timestamps[position] = timestamp;
+      const arrival = time.arrivals++;
       if (running !== undefined && partials.addToTotal(position, running.addendOf(value))) return;
-      partials.update(position, add(partials.accumulatorAt(position), value, time.arrivals++));
+      partials.update(position, add(partials.accumulatorAt(position), value, arrival));
     };
   },
 );

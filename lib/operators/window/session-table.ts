@@ -63,7 +63,7 @@ export class SessionTable {
     if (end > numbers[row + END]) numbers[row + END] = end;
   }
 
-  /** Says whether that was all there is to do for a record. */
+  /** False, with nothing changed, if the total would be NaN: the aggregator must then add the record. */
   addToTotal(session: Session, addend: number): boolean {
     const total = this.numbers[session * NUMBERS + TOTAL] + addend;
     if (total !== total) return false;

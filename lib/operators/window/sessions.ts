@@ -29,8 +29,9 @@ const extending = specialize(
         return windows.place(value, timestamp, end, key, input);
       }
       table.cover(session, timestamp, end);
+      const arrival = windows.arrivals++;
       if (running !== undefined && table.addToTotal(session, running.addendOf(value))) return;
-      table.setContents(session, add(table.contentsOf(session), value, windows.arrivals++, timestamp, input));
+      table.setContents(session, add(table.contentsOf(session), value, arrival, timestamp, input));
     },
 );
 
@@ -131,6 +132,7 @@ export class SessionWindows implements Operator {
   /** Each has since grown, or has been absorbed, or ends now. */
   private review(due: readonly Session[], time: number): void {
     const { table } = this;
+    // As in `Operator.prefetch`.
     let ends = 0;
     for (let at = 0; at < due.length; at++) ends += table.endOf(due[at]);
     this.prefetched = ends & 1;

@@ -13,7 +13,7 @@ import { SlidingQueue } from './sliding-queue.js';
 
 type SavedSlice = [firstEnd: number, lastEnd: number, accumulator: unknown];
 
-const folding = (fold: FoldIntoSlice, keys: KeySpace): Input =>
+const foldingByIndex = (fold: FoldIntoSlice, keys: KeySpace): Input =>
   fusible(
     (value, timestamp, index) => fold(value, timestamp, keys.valueAt(index)),
     (code, value, timestamp, index) => {
@@ -49,7 +49,7 @@ export class SlicedWindows implements Operator {
       this.late.take(value, timestamp, watermark),
     );
     this.inputs = [
-      folding(fold, operator.keys),
+      foldingByIndex(fold, operator.keys),
       (partial, timestamp, key) => this.takePartial(partial as SlicePartial, timestamp, key),
     ];
 

@@ -138,16 +138,18 @@ export function createSliceFolder(
   // Written out is only the usual case: a key that the current slice has.
   return fusible(fold, (code, value, timestamp, key) => {
     const self = code.constant(slices);
-    const otherwise = `${code.constant(fold)}(${value}, ${timestamp}, ${key});`;
+    const foldSlowly = `${code.constant(fold)}(${value}, ${timestamp}, ${key});`;
+    const foldAtPosition =
+      running === undefined
+        ? `current.update(position, ${code.constant(add)}(current.accumulatorAt(position), ${value}, ${self}.arrivals++));`
+        : `if (current.addToTotal(position, ${code.constant(running.addendOf)}(${value}))) ${self}.arrivals++;
+          else ${foldSlowly}`;
     return `
       const { current } = ${self};
-      const inCurrent = ${timestamp} >= ${self}.from && ${timestamp} < ${self}.to && ${code.constant(sentUnder)}.watermark < current.firstEnd - 1;
+      const inCurrent = ${timestamp} >= ${self}.from && ${timestamp} < ${self}.to &&
+        ${code.constant(sentUnder)}.watermark < current.firstEnd - 1;
       const position = inCurrent ? current.lookup.get(${key}) : ${ABSENT};
-      ${
-        running === undefined
-          ? `if (position === ${ABSENT}) ${otherwise}
-            else current.update(position, ${code.constant(add)}(current.accumulatorAt(position), ${value}, ${self}.arrivals++));`
-          : `if (position === ${ABSENT} || !current.addToTotal(position, ${code.constant(running.addendOf)}(${value}))) ${otherwise}`
-      }`;
+      if (position === ${ABSENT}) ${foldSlowly}
+      else ${foldAtPosition}`;
   });
 }
