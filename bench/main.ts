@@ -40,7 +40,8 @@ const USAGE = `Usage: npm run bench -- [options]
 
 Suites:
   workloads         each workload against a plain loop
-  variants          the five keyed workloads with other keys and records, and in a used pool
+  variants          the five keyed workloads with other keys and records, and in a used pool;
+                    it is slow, so see --only and --scale
   latency           one record through a keyBy in a quiet job
   oversubscribed    four times the parallelism
   scaling           time and peak memory on ten times the input
