@@ -18,6 +18,7 @@ const MISSES_BEFORE_RESET = 4;
  * a record. It grows only while old keys keep coming back; a stream of ever new keys leaves it small.
  */
 export class KeyCache {
+  /** Replaced when the cache starts over. */
   entries = new KeyLookup();
   /** Its owner counts the hits on the oldest quarter of the entries. */
   reuses = 0;

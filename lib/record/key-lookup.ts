@@ -84,13 +84,13 @@ export class KeyLookup {
     for (let row = 0; row < count; row++) entries[row] = this.getPacked(keys[row], WORDS * row);
   }
 
-  /** For a key that it does not have. Returns the entry. */
+  /** For a key that it does not have, and that it may keep. Returns the entry. */
   add(key: unknown, entry: number): number {
     pack(key, 0);
     if (words[2] !== UNPACKED || (isFlatTuple(key) && (this.tuples ??= new TupleParts()).pack(key, true))) {
       this.table.add(words[0], words[1], words[2], entry);
     } else {
-      (this.others ??= new Map()).set(keyId(detachKey(key)), entry);
+      (this.others ??= new Map()).set(keyId(key), entry);
     }
     this.size++;
     return entry;
@@ -139,7 +139,7 @@ class TupleParts {
       last = whole ? part | 0 : parts.get(part);
       if (whole || last !== ABSENT) continue;
       if (!adding) return false;
-      last = parts.add(part, parts.size);
+      last = parts.add(detachKey(part), parts.size);
     }
     words[0] = last;
     words[1] = before;

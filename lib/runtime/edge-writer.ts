@@ -7,7 +7,6 @@ import type { RouteContext } from '../partition/strategy.js';
 import type { Edge } from '../plan/topology.js';
 import { type Copy, createCopy } from '../record/copy.js';
 import type { Selector } from '../record/field.js';
-
 import { createKeySelector } from '../record/key-selector.js';
 import { specialize } from '../support/specialize.js';
 import { SentUnder, type Signal } from '../time/timestamps.js';

@@ -17,8 +17,6 @@ export class SentKeys {
   readonly cache: KeyCache;
   /** Entries below this are about the oldest quarter. */
   oldBelow = 0;
-  /** Counts the times that it has started over. */
-  generation = 0;
   private readonly nextCodes: number[];
 
   constructor(
@@ -28,7 +26,6 @@ export class SentKeys {
   ) {
     this.nextCodes = outlets.map(() => 0);
     this.cache = new KeyCache(senders, () => {
-      this.generation++;
       this.nextCodes.fill(0);
       for (const outlet of outlets) outlet.forgetKeys();
     });

@@ -74,12 +74,11 @@ export const createKeyedSender = specialize(
       const { values, keys, length } = run;
       if (length === 0) return;
       run.restart(sent, outlets, keys[length - 1]);
-      cache.entries.getAll(keys, length, entries);
-
-      const { generation } = sent;
+      const lookup = cache.entries;
+      lookup.getAll(keys, length, entries);
       for (let row = 0; row < length; row++) {
         // An earlier record of this run may have introduced the key, or have made the dictionary start over.
-        const stale = entries[row] === ABSENT || sent.generation !== generation;
+        const stale = entries[row] === ABSENT || cache.entries !== lookup;
         const entry = stale ? cache.entries.get(keys[row]) : entries[row];
         outletOf(keys[row], entry).add(values[row], times[3 * row], times[3 * row + 1], times[3 * row + 2]);
       }
