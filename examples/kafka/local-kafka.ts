@@ -1,45 +1,15 @@
 // Kafka on loopback, for the example, the tests and the benchmark. It needs Java 17 and Maven.
-import { type ChildProcess, execFile, spawn } from 'node:child_process';
-import { createHash, randomBytes, randomInt } from 'node:crypto';
+import { type ChildProcess, spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync, mkdirSync, mkdtempSync, openSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
-import { constants, tmpdir } from 'node:os';
+import { mkdtempSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
-import { promisify } from 'node:util';
+import { cachedFor, execute, freePort, ROOT, SMALL_JVM, stoppedAtExit } from '../support/servers.js';
 
-const ROOT = fileURLToPath(new URL('../../..', import.meta.url));
 const POM = join(ROOT, 'examples/kafka/pom.xml');
 const START_MS = 180_000;
-/** Below the ports that systems give to outgoing connections, one of which could take ours while the JVM starts. */
-const PORTS = { from: 20_000, to: 30_000 };
-
-/** For a JVM that is over before the optimising compiler would pay for itself. */
-export const SMALL_JVM = ['-Xmx512m', '-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1'];
-
-export async function execute(program: string, args: readonly string[]): Promise<string> {
-  try {
-    return (await promisify(execFile)(program, args)).stdout;
-  } catch (cause) {
-    const { code, stdout, stderr } = cause as { code: unknown; stdout: string; stderr: string };
-    const message = code === 'ENOENT' ? 'was not found. Install Java 17 and Maven.' : `failed.\n${stdout}${stderr}`;
-    throw new Error(`${program} ${message}`, { cause });
-  }
-}
-
-/** A folder that `fill` makes once for each content of the file `source`. */
-export async function cachedFor(source: string, fill: (folder: string) => Promise<unknown>): Promise<string> {
-  const digest = createHash('sha256').update(readFileSync(source)).digest('hex').slice(0, 12);
-  const folder = join(ROOT, 'node_modules/.cache/millrace-kafka', digest);
-  if (existsSync(folder)) return folder;
-  const unfinished = `${folder}.${process.pid}`;
-  mkdirSync(unfinished, { recursive: true });
-  await fill(unfinished);
-  renameSync(unfinished, folder);
-  return folder;
-}
 
 export async function kafkaClassPath(): Promise<string> {
   const jars = await cachedFor(POM, (folder) => {
@@ -47,20 +17,6 @@ export async function kafkaClassPath(): Promise<string> {
     return execute('mvn', ['-B', '-q', '-f', POM, 'dependency:copy-dependencies', `-DoutputDirectory=${folder}`]);
   });
   return join(jars, '*');
-}
-
-const handedOut = new Set<number>();
-
-export async function freePort(): Promise<number> {
-  for (;;) {
-    const port = randomInt(PORTS.from, PORTS.to);
-    const server = createServer().listen(port, '127.0.0.1');
-    const free = await once(server, 'listening').catch(() => undefined);
-    await new Promise((resolve) => server.close(resolve));
-    if (!free || handedOut.has(port)) continue;
-    handedOut.add(port);
-    return port;
-  }
 }
 
 export interface LocalKafkaOptions {
@@ -79,9 +35,7 @@ export class LocalKafka {
   private readonly folder = mkdtempSync(join(tmpdir(), 'millrace-kafka-'));
   private readonly running = new Map<number, ChildProcess>();
 
-  private constructor(private readonly java: readonly string[]) {
-    process.on('exit', this.stop).on('SIGINT', exitOn).on('SIGTERM', exitOn);
-  }
+  private constructor(private readonly java: readonly string[]) {}
 
   static async start(options: LocalKafkaOptions = {}): Promise<LocalKafka> {
     const { nodes = 1, jvm = SMALL_JVM, formatArguments = [] } = options;
@@ -133,11 +87,10 @@ export class LocalKafka {
     await once(child, 'exit');
   }
 
-  readonly stop = (): void => {
+  readonly stop = stoppedAtExit(() => {
     for (const child of this.running.values()) child.kill('SIGKILL');
     rmSync(this.folder, { recursive: true, force: true, maxRetries: 5 });
-    process.off('exit', this.stop).off('SIGINT', exitOn).off('SIGTERM', exitOn);
-  };
+  });
 
   private configure(
     node: number,
@@ -181,11 +134,6 @@ export class LocalKafka {
     );
     return file;
   }
-}
-
-/** A signal would end the process without its `exit` event. */
-function exitOn(signal: NodeJS.Signals): void {
-  process.exit(128 + constants.signals[signal]);
 }
 
 async function serves(address: string, node: number): Promise<boolean> {

@@ -1,11 +1,8 @@
 // Runs the tests in live/ against real brokers, which it starts and stops. Needs Java 17 and Maven.
-import { spawn } from 'node:child_process';
 import { randomInt } from 'node:crypto';
-import { once } from 'node:events';
-import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { kafkaClassPath } from '../../dist/examples/kafka/local-kafka.js';
-import { projectRoot } from '../support/folders.js';
+import { runLive } from '../support/live.js';
 import { judgeClassPath } from './support/judge.js';
 import { startBroker } from './support/secure-broker.js';
 
@@ -26,16 +23,6 @@ if (!/^\d+$/.test(kills) || !/^\d+$/.test(seed) || names.some((name) => !ALL.inc
 await kafkaClassPath();
 // The other tests start clusters of their own.
 const [broker] = await Promise.all([names.some((name) => SHORT.includes(name)) && startBroker(), judgeClassPath()]);
-const files = names.map((name) => `test/kafka/live/${name}.js`);
-const ava = spawn(
-  process.execPath,
-  [join(projectRoot, 'node_modules/.bin/ava'), '--config', 'test/kafka/ava.config.js', ...files],
-  {
-    cwd: projectRoot,
-    stdio: 'inherit',
-    env: { ...process.env, KAFKA_TEST: JSON.stringify({ ...broker.access, kills: Number(kills), seed: Number(seed) }) },
-  },
-);
-process.on('exit', () => ava.kill());
-const [code] = await once(ava, 'exit');
-process.exit(code ?? 1);
+await runLive('kafka', names, {
+  KAFKA_TEST: JSON.stringify({ ...broker.access, kills: Number(kills), seed: Number(seed) }),
+});

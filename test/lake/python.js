@@ -1,11 +1,10 @@
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { DOWNLOADS, PYTHON } from '../../dist/examples/support/servers.js';
 
-const PYTHON = process.env.PYTHON ?? 'python3';
 const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 
 /** Installs pyarrow and DuckDB once for each Python and list of versions, outside the repository. */
@@ -14,8 +13,7 @@ function packages() {
   const hash = createHash('sha256')
     .update(readFileSync(requirements))
     .update(execFileSync(PYTHON, ['-VV']));
-  const cache = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'millrace');
-  const folder = join(cache, `lake-${hash.digest('hex').slice(0, 12)}`);
+  const folder = join(DOWNLOADS, `lake-${hash.digest('hex').slice(0, 12)}`);
   if (existsSync(folder)) return folder;
   const partial = `${folder}.${process.pid}`;
   mkdirSync(partial, { recursive: true });

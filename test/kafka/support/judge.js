@@ -4,7 +4,8 @@ import { delimiter } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { cachedFor, execute, kafkaClassPath, SMALL_JVM } from '../../../dist/examples/kafka/local-kafka.js';
+import { kafkaClassPath } from '../../../dist/examples/kafka/local-kafka.js';
+import { cachedFor, execute, SMALL_JVM } from '../../../dist/examples/support/servers.js';
 
 const SOURCE = fileURLToPath(new URL('Judge.java', import.meta.url));
 

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
-import { execute, freePort, LocalKafka, SMALL_JVM } from '../../../dist/examples/kafka/local-kafka.js';
+import { LocalKafka } from '../../../dist/examples/kafka/local-kafka.js';
+import { execute, freePort, SMALL_JVM } from '../../../dist/examples/support/servers.js';
 import { tempFolder } from '../../support/folders.js';
 
 const MODULES = 'org.apache.kafka.common.security';
