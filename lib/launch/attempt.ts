@@ -12,6 +12,7 @@ import { Slot } from '../runtime/slot.js';
 import { describeError, type Failure, reviveError, toJobError } from '../support/errors.js';
 import { type Deferred, deferred, ignore } from '../support/promises.js';
 import { cloneHere } from '../support/realm.js';
+import { EndedUnsaved } from './backend.js';
 import { coordinateOnThread, coordinatorDeath, startCoordinator } from './coordinator-thread.js';
 import type { JobSource } from './job-source.js';
 import { loadersFor } from './loaders.js';
@@ -43,9 +44,6 @@ export interface StartingPoint {
   readonly restored: ReadonlyMap<number, MatchedOperator>;
   readonly lastCheckpointId: number;
 }
-
-/** Rejects a request to save that the attempt did not live to answer. */
-export class AttemptEnded extends Error {}
 
 function toSaveError(failure: Failure): Error {
   return failure.operator === undefined ? reviveError(failure.error) : toJobError(failure);
@@ -160,7 +158,7 @@ export class Attempt {
     await this.released.promise;
     port.close();
     this.returnedValues.flush();
-    for (const save of this.saves.values()) save.reject(new AttemptEnded());
+    for (const save of this.saves.values()) save.reject(new EndedUnsaved());
     return this.failure;
   }
 
@@ -187,7 +185,7 @@ export class Attempt {
   /** Resolves with the file's path once it is durable. Without a folder it is only a checkpoint. */
   async save(savepointDir: string | undefined, stop: boolean): Promise<string> {
     await this.wiring.promise;
-    if (this.over) throw new AttemptEnded();
+    if (this.over) throw new EndedUnsaved();
     const request = this.saves.size;
     this.saves.set(request, deferred());
     this.post({ type: 'save', request, savepointDir, stop });

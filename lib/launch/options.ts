@@ -11,6 +11,7 @@ import {
 } from '../support/arguments.js';
 import { show } from '../support/describe.js';
 import { type UiOptions, type UiSettings, uiSettings } from '../ui/settings.js';
+import { type BackendFactory, OPEN_BACKEND, type Runner } from './backend.js';
 import { usableCores } from './cores.js';
 import type { JobMetrics } from './metrics.js';
 import { threadLimit } from './thread-limit.js';
@@ -64,6 +65,8 @@ export interface RunOptions {
   readonly restart?: { readonly attempts: number; readonly delayMs?: number };
   /** While the job runs, serves a live page at `/`, and Prometheus text at `/metrics`. */
   readonly ui?: UiOptions | boolean;
+  /** Runs the job elsewhere than on this machine's threads, as with `flinkCluster({ url })` of `millrace/flink`. */
+  readonly runner?: Runner;
 }
 
 export interface Settings extends Pick<
@@ -74,6 +77,7 @@ export interface Settings extends Pick<
   readonly checkpoint: CheckpointSettings | undefined;
   readonly restart: { readonly attempts: number; readonly delayMs: number };
   readonly ui: UiSettings | undefined;
+  readonly runner: BackendFactory | undefined;
 }
 
 const FLAGS = ['inline', 'slotSharing', 'copyRecords', 'preAggregate', 'allowNonRestoredState'] as const;
@@ -91,6 +95,7 @@ const OTHERS = [
   'restore',
   'restart',
   'ui',
+  'runner',
 ];
 
 function engineOptions(options: RunOptions): EngineOptions {
@@ -139,6 +144,11 @@ function spillSettings(spill: NonNullable<RunOptions['spill']>): RunOptions['spi
   return { dir: dir === undefined ? undefined : resolve(requireName(dir, 'spill.dir')), afterMb };
 }
 
+function requireRunner(runner: Runner): BackendFactory {
+  if (OPEN_BACKEND in Object(runner)) return runner as BackendFactory;
+  throw new TypeError(`runner must be what flinkCluster({ url }) of 'millrace/flink' gives, but got ${show(runner)}.`);
+}
+
 export function toSettings(options: RunOptions = {}): Settings {
   requireKnownOptions(options, [...OTHERS, ...FLAGS], 'A run');
   const { signal, onProgress, checkpoint, restore, restart = { attempts: 0 } } = options;
@@ -157,6 +167,7 @@ export function toSettings(options: RunOptions = {}): Settings {
     restore: restore === undefined ? undefined : resolve(requireName(restore, 'restore')),
     allowNonRestoredState: options.allowNonRestoredState,
     ui: uiSettings(options.ui),
+    runner: options.runner === undefined ? undefined : requireRunner(options.runner),
     restart: { attempts: restart.attempts, delayMs: requireDuration(restart.delayMs ?? 0, 'restart.delayMs', 0) },
   };
 }
