@@ -20,6 +20,7 @@ const LAYERS = [
   'coordinator',
   'ui',
   'launch',
+  'cluster',
   'api',
   'lab',
   'cli',

@@ -75,12 +75,14 @@ export function encodeOwnState(own: unknown, classes: ClassRegistry): Uint8Array
   return new Uint8Array(pack([isList, new ColumnEncoder(classes).encodeWithReferences(isList ? own : [own])]));
 }
 
+export function decodeOwnState(own: Uint8Array, classes: ClassRegistry): unknown {
+  const [isList, column] = unpack(Buffer.from(own)) as [boolean, Column];
+  const items = new ColumnDecoder(classes).decode(column);
+  return isList ? Array.from(items) : items[0];
+}
+
 export function decodeOwnStates({ subtasks }: SavedOperator, classes: ClassRegistry): unknown[] {
-  return subtasks.map(({ own }) => {
-    const [isList, column] = unpack(Buffer.from(own)) as [boolean, Column];
-    const items = new ColumnDecoder(classes).decode(column);
-    return isList ? Array.from(items) : items[0];
-  });
+  return subtasks.map(({ own }) => decodeOwnState(own, classes));
 }
 
 /** Whether every `own` is an empty list. It needs none of the classes that a changed job may have lost. */
