@@ -14,7 +14,8 @@ const PROGRAMS = {
 };
 
 /** Packages that `require` cannot load, and which therefore become part of the chunks that use them. */
-const INLINED = /^(?:hyparquet|hyparquet-compressors|hyparquet-writer|hysnappy|fzstd|zstddec)(?:\/|$)/;
+const INLINED =
+  /^(?:hyparquet|hyparquet-compressors|hyparquet-writer|hysnappy|fzstd|zstddec|import-meta-resolve)(?:\/|$)/;
 /** Each takes milliseconds to load, which a thread spends only once it uses them. */
 const LOADED_ON_USE = /^let (\w+) = (require\("(?:node:crypto|node:net|msgpackr.*)"\));$/gm;
 /** Jest has no `import()`, and `require` is quicker. */

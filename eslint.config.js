@@ -22,6 +22,7 @@ const LAYERS = [
   'launch',
   'cluster',
   'api',
+  'submit',
   'lab',
   'cli',
   'bundler',

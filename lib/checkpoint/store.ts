@@ -14,7 +14,10 @@ type Kind = 'checkpoint' | 'savepoint';
 
 /** The one before the newest stays in case the newest is damaged. */
 const CHECKPOINTS_KEPT = 2;
-const FINISHED_MARK = 'finished.millrace';
+export const FINISHED_MARK = 'finished.millrace';
+/** In the checkpoint folder of a job on a cluster. */
+export const CLUSTER_RECORD = 'flink-job.json';
+const SAVED_BY_CLUSTER = /^(?:_metadata|flink-job\.json|savepoint-[\da-f]{6}-[\da-f]+)$/;
 
 export interface Restore {
   readonly path: string;
@@ -94,6 +97,9 @@ export async function readSavepoint(place: string): Promise<Restore> {
     const [newest] = await numbersIn(place, kind);
     if (newest !== undefined) return readSavepoint(pathOf(place, kind, newest));
   }
+  if (found && (await readdir(place)).some((name) => SAVED_BY_CLUSTER.test(name))) {
+    throw new Error(`Cannot restore from ${place}: it was saved on a cluster, and only a cluster can restore it.`);
+  }
   throw new Error(`Cannot restore from ${place}: ${found ? 'it holds no savepoint' : 'there is no such folder'}.`);
 }
 
@@ -113,6 +119,12 @@ export class CheckpointFolder {
       (pid) => `The checkpoint folder ${folder} is in use by another run, in process ${pid}. Give each run its own.`,
     );
     const names = await readdir(folder);
+    if (names.includes(CLUSTER_RECORD)) {
+      await unlock();
+      throw new Error(
+        `${folder} belongs to a job on a cluster, whose checkpoints threads cannot resume. Use another folder.`,
+      );
+    }
     const torn = names.filter((name) => /^\.checkpoint-.*\.tmp$/.test(name));
     await Promise.allSettled(torn.map((name) => rm(join(folder, name))));
     await tidyLayers(folder).catch(ignore);

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { builtFile } from '../support/built-file.js';
+import { addClusterCommands } from './cluster.js';
 import { ExitCode, exit } from './exit.js';
 import { addPartitionsCommand } from './partitions.js';
 import { addPlanCommand } from './plan.js';
@@ -20,6 +21,7 @@ export async function runCommand(): Promise<void> {
   addRunCommand(program);
   addPlanCommand(program);
   addPartitionsCommand(program);
+  addClusterCommands(program);
 
   reportWarnings();
   // A reader that has seen enough, such as `head`, is no failure. Each command learns of it from its own writes.

@@ -4,6 +4,7 @@ import type { RunOptions } from '../launch/options.js';
 import type { RunningJob } from '../launch/running-job.js';
 import type { JobPlan } from '../plan/job-plan.js';
 import { duration, repeated, wholeNumber } from './arguments.js';
+import { addClusterOptions, type ClusterFlags, toRunner } from './cluster.js';
 import { onInterrupt } from './exit.js';
 import { addJobCommand, hintAtParams, importJob, type JobFlags } from './job-module.js';
 import { shortPath } from './place.js';
@@ -12,7 +13,7 @@ import { say, UsageError } from './report.js';
 import { onOutputClosed, writeResults } from './result-lines.js';
 import { formatSummary, recordsRead } from './summary.js';
 
-interface RunFlags extends JobFlags {
+interface RunFlags extends JobFlags, ClusterFlags {
   readonly order?: RunOptions['order'];
   readonly inline?: boolean;
   readonly checkpointDir?: string;
@@ -31,7 +32,7 @@ interface RunFlags extends JobFlags {
 }
 
 export function addRunCommand(program: Command): void {
-  addJobCommand(program, 'run')
+  const command = addJobCommand(program, 'run')
     .description('run a job, and print its results as JSON Lines')
     .addOption(new Option('--order <order>', "'any' gives up the input's order, for speed").choices(['input', 'any']))
     .option('--inline', 'run on one thread, for a debugger')
@@ -51,8 +52,8 @@ export function addRunCommand(program: Command): void {
     )
     .option('--ui-host <address>', 'where the page listens (default: 127.0.0.1)')
     .option('--ui-allow-host <name>', 'another name under which the page may be asked for', repeated)
-    .option('-q, --quiet', 'show no progress and no table')
-    .action(run);
+    .option('-q, --quiet', 'show no progress and no table');
+  addClusterOptions(command).action(run);
 }
 
 function toRunOptions(flags: RunFlags): RunOptions {
@@ -70,6 +71,13 @@ function toRunOptions(flags: RunFlags): RunOptions {
   }
   if (dir === undefined && attempts) throw new UsageError('--restarts needs --checkpoint-dir.');
   if (attempts === undefined && delayMs !== undefined) throw new UsageError('--restart-delay needs --restarts.');
+  if (flags.flink !== undefined && (inline || flags.ui !== undefined)) {
+    throw new UsageError(
+      inline
+        ? '--inline runs the job here, so it cannot go with --flink.'
+        : "--ui cannot go with --flink: Flink's page shows the job.",
+    );
+  }
   const { ui, uiHost: host, uiAllowHost: allowedHosts } = flags;
   if (ui === undefined && (host ?? allowedHosts) !== undefined) {
     throw new UsageError(`${host === undefined ? '--ui-allow-host' : '--ui-host'} needs --ui.`);
@@ -93,8 +101,9 @@ function progressOn(bar: ProgressBar | undefined, plan: JobPlan): RunOptions['on
   let announced = false;
   let announcedUrl: string | undefined;
   return (metrics) => {
-    const { restoredFrom, progress, restarts, watermark, uiUrl } = metrics;
-    if (uiUrl !== announcedUrl) say(`The live page is at ${(announcedUrl = uiUrl)}`);
+    const { restoredFrom, progress, restarts, watermark, uiUrl, jobId } = metrics;
+    if (uiUrl !== announcedUrl) say(`${jobId ? "The job is on Flink's page at" : 'The live page is at'} ${uiUrl}`);
+    announcedUrl = uiUrl;
     if (!bar) return;
     if (restoredFrom !== undefined && restarts === 0 && !announced) say(`Going on from ${shortPath(restoredFrom)}.`);
     announced ||= restoredFrom !== undefined;
@@ -102,8 +111,8 @@ function progressOn(bar: ProgressBar | undefined, plan: JobPlan): RunOptions['on
   };
 }
 
-async function saveAndStop(running: RunningJob<unknown>, dir: string): Promise<void> {
-  say('Saving the state. Press Ctrl-C again to stop at once.');
+async function saveAndStop(running: RunningJob<unknown>, dir: string, remote: boolean): Promise<void> {
+  say(`Saving the state. Press Ctrl-C again to ${remote ? 'leave without waiting for that' : 'stop at once'}.`);
   try {
     await running.stop();
     say(`Saved in ${dir}. Run the same command to go on.`);
@@ -125,22 +134,27 @@ async function cancelAndExit(running: RunningJob<unknown>, bar: ProgressBar | un
 }
 
 async function run(module: string, flags: RunFlags): Promise<void> {
-  const options = toRunOptions(flags);
+  const options = { ...toRunOptions(flags), runner: await toRunner(flags) };
+  const remote = options.runner !== undefined;
   const params = flags.params?.value;
   const job = await importJob(module);
   const plan = await job.plan(params, options).catch((error) => hintAtParams(error, flags));
 
-  const bar = onTerminal() && !flags.quiet ? new ProgressBar() : undefined;
-  const running = job.start(params, { ...options, onProgress: bar || options.ui ? progressOn(bar, plan) : undefined });
+  const bar = onTerminal() && !flags.quiet && !flags.detach ? new ProgressBar() : undefined;
+  const running = job.start(params, {
+    ...options,
+    onProgress: bar || options.ui || remote ? progressOn(bar, plan) : undefined,
+  });
   let stopping: Promise<void> | undefined;
   let output: { error: Error | undefined } | undefined;
   onOutputClosed((error) => {
     output = { error };
     void running.cancel();
   });
-  const { checkpointDir } = flags;
+  // Whoever has not asked to wait for the job wants no savepoint of its first moments.
+  const checkpointDir = flags.detach ? undefined : flags.checkpointDir;
   const interrupt = (): void => {
-    stopping = checkpointDir === undefined ? cancelAndExit(running, bar) : saveAndStop(running, checkpointDir);
+    stopping = checkpointDir === undefined ? cancelAndExit(running, bar) : saveAndStop(running, checkpointDir, remote);
   };
   // Inline, a function that never returns would keep a handler from running.
   const stopListening = flags.inline && checkpointDir === undefined ? undefined : onInterrupt(interrupt);
@@ -153,6 +167,7 @@ async function run(module: string, flags: RunFlags): Promise<void> {
   }
   if (output?.error) throw output.error;
   const result = await running.result;
+  if (flags.detach && result.jobId !== undefined && stopping === undefined) process.stdout.write(`${result.jobId}\n`);
   // A signal that came too late to stop anything must not make a script run the job again.
   if (!result.cancelled) process.exitCode = 0;
   if (bar && output === undefined && !result.alreadyFinished) process.stderr.write(formatSummary(result, plan));

@@ -30,6 +30,8 @@ export interface ClusterPlan {
   readonly name: string;
   /** Flink's settings, such as those for checkpoints and restarts. The bridge overrides the few that it relies on. */
   readonly flink: Readonly<Record<string, string>>;
+  /** Otherwise Flink restarts the job only after losing a machine or a child, and an error of the job's fails it. */
+  readonly restartsAfterErrors: boolean;
   /** From `describeChains`. */
   readonly chains: readonly ClusterChain[];
   /** Where `CHILD_FILE` is in the bundle. */

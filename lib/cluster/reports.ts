@@ -28,6 +28,8 @@ export interface SubtaskReport {
   /** Its number on the board. */
   readonly row: number;
   readonly attempt: number;
+  /** Whether it has come to the end of its input, as it has not after a stop. */
+  readonly finished: boolean;
   /** The slowest source's, from the one subtask that watches them all. */
   readonly watermark?: number;
   /** The last few, of which `noticeCount` says how many there have been. */

@@ -53,8 +53,10 @@ export interface JobMetrics {
   /** The file that the last `savepoint()` or `stop()` wrote, if any. */
   readonly savedTo: string | undefined;
   readonly restarts: number;
-  /** With the option `ui`, the address of the live page, once it listens. */
+  /** With the option `ui`, the address of the live page, once it listens. On a cluster, the job on Flink's page. */
   readonly uiUrl?: string;
+  /** On a cluster, Flink's id of the job, once it has been submitted. */
+  readonly jobId?: string;
   readonly operators: OperatorMetrics[];
 }
 

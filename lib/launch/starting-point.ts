@@ -1,6 +1,5 @@
 import { type Match, matchState } from '../checkpoint/match-state.js';
-import { changedFields } from '../checkpoint/params-digest.js';
-import { decodeOwnStates, type SavedJob } from '../checkpoint/saved-state.js';
+import { decodeOwnStates } from '../checkpoint/saved-state.js';
 import { type CheckpointFolder, readSavepoint } from '../checkpoint/store.js';
 import type { StartServices } from '../operators/connector-services.js';
 import type { PrepareContext } from '../operators/operator.js';
@@ -8,7 +7,7 @@ import type { Topology } from '../plan/topology.js';
 import { JobError, toError } from '../support/errors.js';
 import type { AttemptSetup, StartingPoint } from './attempt.js';
 import type { Settings } from './options.js';
-import type { Warnings } from './warnings.js';
+import { warnOfOtherParams } from './run-warnings.js';
 
 export function requireNoLoop({ exchanges }: Topology): void {
   const feedback = exchanges.find((edge) => edge.feedback);
@@ -29,20 +28,6 @@ export function requireRecoverable(topology: Topology, { checkpoint, restore, re
   }
 }
 
-function warnOfOtherParams(
-  { saved, path }: { saved: SavedJob; path: string },
-  { checkpoint }: Settings,
-  warnings: Warnings,
-): void {
-  const changed = saved.params && checkpoint?.params ? changedFields(saved.params, checkpoint.params) : [];
-  if (changed.length === 0) return;
-  const fields = changed.includes('') ? '' : ` (${changed.join(', ')})`;
-  warnings.warn(
-    'MILLRACE_OTHER_PARAMS',
-    `The job resumes from ${path}, which was taken with other params${fields}. To start afresh, use another checkpoint folder.`,
-  );
-}
-
 /** Finds the state to go on from, if any, and lets each operator decide what it must decide once. */
 export async function findStartingPoint(
   { topology, settings, warnings }: AttemptSetup,
@@ -59,7 +44,7 @@ export async function findStartingPoint(
     ? matchState(restore.saved, topology, { mode: engine.mode, allowNonRestoredState, path: restore.path })
     : { restored: new Map(), dropped: [] };
   // Before anything is prepared, since other params may be why that fails.
-  if (resumed) warnOfOtherParams(resumed, settings, warnings);
+  if (resumed) warnOfOtherParams(resumed.path, resumed.saved.params, settings.checkpoint?.params, warnings);
   const damage = restore?.instead ? `${restore.instead.message} Going on from ${restore.path}` : undefined;
 
   const prepared = new Map<number, unknown>();

@@ -16,18 +16,22 @@ export function isTypeScript(url: string): boolean {
   return TYPESCRIPT.test(url);
 }
 
-export const resolve: ResolveHook = (specifier, context, next) => {
-  const { parentURL = '' } = context;
-  if (!isTypeScript(parentURL) || !/^\.\.?(?:\/|$)/.test(specifier)) return next(specifier, context);
+/** A relative import of a TypeScript module may say `.js`, or nothing, for `.ts`. */
+export function spellOut(specifier: string, parentURL: string): string {
+  if (!isTypeScript(parentURL) || !/^\.\.?(?:\/|$)/.test(specifier)) return specifier;
   const spellings = [specifier, specifier.replace(/\.(m?)js$/, '.$1ts'), `${specifier}.ts`, `${specifier}/index.ts`];
   const exists = (path: string): unknown => statSync(new URL(path, parentURL), { throwIfNoEntry: false })?.isFile();
-  return next(spellings.find(exists) ?? specifier, context);
-};
+  return spellings.find(exists) ?? specifier;
+}
+
+export const resolve: ResolveHook = (specifier, context, next) =>
+  next(spellOut(specifier, context.parentURL ?? ''), context);
 
 export const load: LoadHook = (url, context, next) =>
-  isTypeScript(url) ? { format: 'module', source: compile(url), shortCircuit: true } : next(url, context);
+  isTypeScript(url) ? { format: 'module', source: compileTypeScript(url), shortCircuit: true } : next(url, context);
 
-function compile(url: string): string {
+/** Its source map is inline, and names the file by `url`. */
+export function compileTypeScript(url: string): string {
   const { transformSync } = createRequire(import.meta.url)('@swc/wasm-typescript') as typeof Swc;
   const source = readFileSync(fileURLToPath(url), 'utf8');
   try {

@@ -1,0 +1,52 @@
+import { readdir, stat } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import { ignore } from '../support/promises.js';
+
+/** Flink keeps each checkpoint or savepoint in a folder, which is complete once it has this file. */
+const METADATA = '_metadata';
+const SAVED_BY_FLINK = /^(?:savepoint-[\da-f]{6}-[\da-f]+|chk-\d+)$/;
+const SAVED_BY_THREADS = /^(?:savepoint|checkpoint)-\d+\.millrace$/;
+export const JOB_ID = /^[\da-f]{32}$/;
+
+/** Flink takes the text of a path as it is, with no escapes. */
+export function toFlinkPath(path: string): string {
+  return `file://${path}`;
+}
+
+export function fromFlinkPath(path: string): string {
+  return path.replace(/^file:(?:\/\/)?/, '');
+}
+
+export function namesIn(folder: string): Promise<string[]> {
+  return readdir(folder).catch(() => []);
+}
+
+export async function savedIn(folder: string): Promise<string[]> {
+  return (await namesIn(folder)).filter((name) => SAVED_BY_FLINK.test(name)).map((name) => join(folder, name));
+}
+
+/** Of those that are complete. */
+export async function newestOf(folders: readonly string[]): Promise<string | undefined> {
+  const found = await Promise.all(folders.map((folder) => stat(join(folder, METADATA)).catch(ignore)));
+  const complete = folders.flatMap((folder, index) => (found[index] ? { folder, at: found[index].mtimeMs } : []));
+  return complete.sort((a, b) => b.at - a.at)[0]?.folder;
+}
+
+export async function holdsStateOfThreads(folder: string): Promise<boolean> {
+  return (await namesIn(folder)).some((name) => SAVED_BY_THREADS.test(name));
+}
+
+/** `place` is one savepoint or checkpoint, or a folder whose newest is meant. What is not here may be on the cluster. */
+export async function findRestore(place: string): Promise<string> {
+  const found = await stat(place).catch(ignore);
+  if (!found) return place;
+  if (basename(place) === METADATA) return dirname(place);
+  const jobs = (await namesIn(place)).filter((name) => JOB_ID.test(name)).map((name) => join(place, name));
+  const newest = await newestOf([place, ...(await Promise.all([place, ...jobs].map(savedIn))).flat()]);
+  if (newest !== undefined) return newest;
+  const why =
+    place.endsWith('.millrace') || (await holdsStateOfThreads(place))
+      ? 'it was saved on threads, and a cluster restores only what a cluster has saved'
+      : 'it holds no savepoint';
+  throw new Error(`Cannot restore from ${place}: ${why}.`);
+}
