@@ -45,9 +45,9 @@ export async function millraceSlot(task: PooledTask): Promise<Failure | undefine
   try {
     adoptCallersProcess(task);
     await useLoaders(task.loaders);
-    const run = await loadJob(task.address).catch((error) => retire(task, error));
+    const job = await loadJob(task.address).catch((error) => retire(task, error));
     leave = watchForLeftovers(task.heldBy);
-    return await run(task);
+    return await job.runInSlot(task);
   } catch (error) {
     return { error: describeError(error) };
   } finally {

@@ -107,7 +107,8 @@ export function defineJob<Outputs extends JobOutputs, Params = unknown>(
   const url = toUrl(moduleUrl);
   requireFunction(build, 'The second argument of defineJob');
   const buildThis: BuildGraph = (context) => buildGraph(build, context);
-  const job: JobSource = { address: register(url, (task) => runInSlot(buildThis, task)), buildGraph: buildThis };
+  const address = register(url, { buildGraph: buildThis, runInSlot: (task) => runInSlot(buildThis, task) });
+  const job: JobSource = { address, buildGraph: buildThis };
   const never = NEVER_STARTED.result;
   const defined: Job<Params, Outputs> = {
     collect: (...[params, options]) =>

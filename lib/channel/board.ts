@@ -70,10 +70,15 @@ class Row {
 
   constructor(
     private readonly buffer: SharedArrayBuffer,
-    index: number,
+    private readonly index: number,
   ) {
     this.nextWord = index * ROW_BYTES;
     this.nextGauge = this.nextWord + WORDS_A_ROW * Int32Array.BYTES_PER_ELEMENT;
+  }
+
+  /** For a copy of the row on another machine's board. */
+  get bytes(): Uint8Array {
+    return new Uint8Array(this.buffer, this.index * ROW_BYTES, ROW_BYTES);
   }
 
   words(count: number): Int32Array {

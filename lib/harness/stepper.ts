@@ -10,9 +10,9 @@ import { Warnings } from '../launch/warnings.js';
 import { type Layout, layOut } from '../plan/layout.js';
 import type { Topology } from '../plan/topology.js';
 import type { ClassRegistry } from '../record/classes.js';
-import { Channels } from '../runtime/channels.js';
-import type { Host } from '../runtime/host.js';
+import type { Channels, Host } from '../runtime/host.js';
 import type { Assignment, EngineOptions, Snapshot, ToCoordinator } from '../runtime/protocol.js';
+import { RingChannels } from '../runtime/ring-channels.js';
 import { Subtask } from '../runtime/subtask.js';
 import { type Failure, toJobError } from '../support/errors.js';
 import { type Deferred, deferred } from '../support/promises.js';
@@ -49,12 +49,10 @@ export class Stepper implements Host {
     const thread = layout.slots;
     this.board = new Board(layout.board);
     this.classes = topology.classes;
-    this.channels = new Channels(wire(layout, options)[thread], thread, this.board, this.classes);
+    this.channels = new RingChannels(wire(layout, options)[thread], thread, this.board, this.classes);
     this.returnedValues = new ReturnedValues(layout, this.board, this.warnings);
     this.loops = new LoopWatch(layout, this.board);
-    // Only a slot uses the port.
-    const unused = { job: '', port: undefined as never, prepared: new Map() };
-    this.assignment = { ...unused, thread, layout, options, board: this.board.buffer, restored };
+    this.assignment = { job: '', prepared: new Map(), thread, layout, options, board: this.board.buffer, restored };
   }
 
   open(): Promise<void> {

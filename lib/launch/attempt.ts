@@ -7,8 +7,8 @@ import { findStalled } from '../coordinator/stall-watch.js';
 import { loadHasher } from '../partition/key-groups.js';
 import type { Layout } from '../plan/layout.js';
 import type { Topology } from '../plan/topology.js';
-import type { Assignment, SpillPlan, ToCaller, ToCoordinator, Wiring } from '../runtime/protocol.js';
-import { Slot } from '../runtime/slot.js';
+import { placesIn } from '../runtime/host.js';
+import type { SpillPlan, ThreadAssignment, ToCaller, ToCoordinator, Wiring } from '../runtime/protocol.js';
 import { describeError, type Failure, reviveError, toJobError } from '../support/errors.js';
 import { type Deferred, deferred, ignore } from '../support/promises.js';
 import { cloneHere } from '../support/realm.js';
@@ -19,7 +19,7 @@ import { loadersFor } from './loaders.js';
 import { type Figures, readFigures } from './metrics.js';
 import type { Settings } from './options.js';
 import { ReturnedValues } from './returned-values.js';
-import { rebuild } from './run-in-slot.js';
+import { rebuild, slotOnThread } from './run-in-slot.js';
 import type { Warnings } from './warnings.js';
 import { describeDeath } from './worker-death.js';
 
@@ -104,7 +104,7 @@ export class Attempt {
     const topologies = this.buildForThisThread();
     const { runSlot } = options.inline ? { runSlot: undefined } : await import('./pool.js');
     const board = this.board.buffer;
-    const assign = (thread: number, port: MessagePort): Assignment => ({
+    const assign = (thread: number, port: MessagePort): ThreadAssignment => ({
       job: JSON.stringify(this.setup.job.address),
       thread,
       layout,
@@ -146,7 +146,8 @@ export class Attempt {
     const own = this.watch(layout.slots, async () => {
       loadPackr();
       const [wiring] = await Promise.all([this.wiring.promise, loadHasher()]);
-      return new Slot(assign(layout.slots, port), wiring, this.setup.topology.classes).run(topologies);
+      const slot = slotOnThread(assign(layout.slots, port), wiring, this.setup.topology.classes);
+      return slot.run(placesIn(layout, topologies));
     });
     // A stop that came before there were threads has set no deadline for them.
     if (!this.board.running) this.stop();

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { importJobModule } from './bundle.js';
 import type { JobAddress } from './job-source.js';
-import { registry, type RunInSlot } from './registry.js';
+import { type DefinedJob, registry } from './registry.js';
 
 /** After a module has ended or tried to run a job, how long it may take to define the one that is wanted. */
 const AFTER_RUN_MS = 500;
@@ -45,11 +45,11 @@ function notImported(moduleUrl: string, error: NodeJS.ErrnoException | undefined
  * Waits until the module has defined the job and has come to its end or to a run. A module that awaits its own job at
  * the top level never finishes loading here, which is what keeps the code below that line from running in every slot.
  */
-export function loadJob({ moduleUrl, index }: JobAddress): Promise<RunInSlot> {
-  const find = (): RunInSlot | undefined => registry.jobs.get(moduleUrl)?.[index];
+export function loadJob({ moduleUrl, index }: JobAddress): Promise<DefinedJob> {
+  const find = (): DefinedJob | undefined => registry.jobs.get(moduleUrl)?.[index];
   let timer: NodeJS.Timeout | undefined;
   let ended = false;
-  return new Promise<RunInSlot>((resolve, reject) => {
+  return new Promise<DefinedJob>((resolve, reject) => {
     const settle = (error?: Error): void => {
       const job = find();
       const why = ended ? 'does not define this job when it is imported' : 'waits for a run before it defines this job';

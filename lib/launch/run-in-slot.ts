@@ -2,7 +2,10 @@ import { once } from 'node:events';
 import { loadHasher } from '../partition/key-groups.js';
 import { type Layout, layOut } from '../plan/layout.js';
 import { resolveTopology, type Topology } from '../plan/topology.js';
-import type { EngineOptions, Wiring } from '../runtime/protocol.js';
+import type { ClassRegistry } from '../record/classes.js';
+import { placesIn, type Transport } from '../runtime/host.js';
+import type { EngineOptions, ThreadAssignment, Wiring } from '../runtime/protocol.js';
+import { RingChannels } from '../runtime/ring-channels.js';
 import { Slot } from '../runtime/slot.js';
 import type { Failure } from '../support/errors.js';
 import type { BuildContext, BuildGraph } from './job-source.js';
@@ -31,6 +34,14 @@ export function rebuild(
   );
 }
 
+export function slotOnThread(assignment: ThreadAssignment, wiring: Wiring, classes: ClassRegistry): Slot {
+  const transport: Transport = {
+    connect: (board) => new RingChannels(wiring, assignment.thread, board, classes),
+    post: (message) => assignment.port.postMessage(message),
+  };
+  return new Slot(assignment, transport, classes);
+}
+
 /** A worker's part of one run. */
 export async function runInSlot(
   buildGraph: BuildGraph,
@@ -39,6 +50,6 @@ export async function runInSlot(
   const { thread, layout, options, port } = assignment;
   const topology = rebuild(buildGraph, { params, returnsResults }, options, layout);
   const [[wiring]] = await Promise.all([once(port, 'message') as Promise<[Wiring]>, loadHasher()]);
-  const slot = new Slot(assignment, wiring, topology.classes);
-  return guardingAgainstNestedRuns(slot, () => slot.run(new Map([[thread, topology]])));
+  const slot = slotOnThread(assignment, wiring, topology.classes);
+  return guardingAgainstNestedRuns(slot, () => slot.run(placesIn(layout, new Map([[thread, topology]]))));
 }

@@ -1,10 +1,10 @@
-import type { Assignment } from '../runtime/protocol.js';
+import type { ThreadAssignment } from '../runtime/protocol.js';
 import type { JobAddress } from './job-source.js';
 
 /** What the pool hands to a worker. */
 export interface SlotTask {
   readonly address: JobAddress;
-  readonly assignment: Assignment;
+  readonly assignment: ThreadAssignment;
   readonly params: unknown;
   readonly returnsResults: boolean;
   /** The caller's, which a warm worker would otherwise have only as they were when it started. */

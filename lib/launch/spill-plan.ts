@@ -8,6 +8,7 @@ import { toError } from '../support/errors.js';
 import { startOf, UNKNOWN_START } from '../support/processes.js';
 import { ignore } from '../support/promises.js';
 import type { AttemptSetup } from './attempt.js';
+import type { Settings } from './options.js';
 
 /** The process, the run, the process's start and the subtask. By these a later run tells what a killed one has left. */
 const SPILL_NAME = /^millrace-spill-(\d+)-[\da-z]+-(\d+)-[\da-f-]{36}$/;
@@ -43,20 +44,38 @@ function waitsForFiles(vertices: readonly Vertex[], prepared: ReadonlyMap<number
   return buffers && orders.includes('unordered') && !orders.includes(undefined);
 }
 
-/** `undefined` if this attempt keeps everything in memory. `hasSpilled` is asked at its end. */
+/** Spilling ends checkpoints, which a stream gives up only if it is asked to. */
+export function allowsSpilling(
+  vertices: readonly Vertex[],
+  prepared: ReadonlyMap<number, unknown>,
+  { engine, spill, checkpoint }: Pick<Settings, 'engine' | 'spill'> & { readonly checkpoint: unknown },
+  warn: (code: string, message: string) => void,
+): boolean {
+  if (engine.mode === 'batch' || ((spill || !checkpoint) && waitsForFiles(vertices, prepared))) return true;
+  const message = "The option spill has no effect on this job in streaming mode. Run it with mode: 'batch'.";
+  if (spill) warn('MILLRACE_SPILL_UNUSED', message);
+  return false;
+}
+
+/** `undefined` if this attempt keeps everything in memory. */
 export async function planSpilling(
-  { topology: { vertices }, settings: { engine, spill, checkpoint }, warnings }: AttemptSetup,
+  { topology: { vertices }, settings, warnings }: AttemptSetup,
   prepared: ReadonlyMap<number, unknown>,
   onEnd: PrepareContext['onEnd'],
   hasSpilled: () => boolean,
 ): Promise<SpillPlan | undefined> {
-  // Spilling ends checkpoints, which a stream gives up only if it is asked to.
-  if (engine.mode === 'streaming' && !((spill || !checkpoint) && waitsForFiles(vertices, prepared))) {
-    const message = "The option spill has no effect on this job in streaming mode. Run it with mode: 'batch'.";
-    return void (spill && warnings.warn('MILLRACE_SPILL_UNUSED', message));
-  }
+  if (!allowsSpilling(vertices, prepared, settings, (code, message) => warnings.warn(code, message))) return undefined;
+  const needed = settings.spill?.dir !== undefined || vertices.some(({ definition }) => definition.spills);
+  return needed ? openSpillFolder(settings.spill, onEnd, hasSpilled) : undefined;
+}
+
+/** `hasSpilled` is asked at the attempt's end. */
+export async function openSpillFolder(
+  spill: Settings['spill'],
+  onEnd: PrepareContext['onEnd'],
+  hasSpilled: () => boolean,
+): Promise<SpillPlan> {
   if (spill?.dir !== undefined) await requireWritable(spill.dir);
-  else if (!vertices.some(({ definition }) => definition.spills)) return undefined;
   const folder = spill?.dir ?? tmpdir();
   const stem = join(folder, `millrace-spill-${process.pid}-${Math.floor(Math.random() * 2 ** 52).toString(36)}`);
   const swept = removeFiles(folder, isOrphan);

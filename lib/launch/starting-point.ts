@@ -1,5 +1,5 @@
 import { type Match, matchState } from '../checkpoint/match-state.js';
-import { decodeOwnStates } from '../checkpoint/saved-state.js';
+import { decodeOwnStates, type MatchedOperator } from '../checkpoint/saved-state.js';
 import { type CheckpointFolder, readSavepoint } from '../checkpoint/store.js';
 import type { StartServices } from '../operators/connector-services.js';
 import type { PrepareContext } from '../operators/operator.js';
@@ -28,6 +28,36 @@ export function requireRecoverable(topology: Topology, { checkpoint, restore, re
   }
 }
 
+export type SharedServices = Omit<StartServices, 'parallelism' | 'restored'>;
+
+export function warnOfDropped(dropped: readonly string[], path: string, { warn }: SharedServices): void {
+  if (dropped.length > 0) warn('MILLRACE_STATE_DROPPED', `The job goes on from ${path} without ${dropped.join('; ')}.`);
+}
+
+/** Gives what each operator has decided, by its id. */
+export async function prepareOperators(
+  { vertices, classes }: Topology,
+  restored: ReadonlyMap<number, MatchedOperator>,
+  services: SharedServices,
+  explain: (error: Error) => Error = (error) => error,
+): Promise<Map<number, unknown>> {
+  const prepared = new Map<number, unknown>();
+  for (const { id, name, definition, parallelism } of vertices) {
+    if (definition.prepare === undefined) continue;
+    try {
+      const saved = restored.get(id);
+      prepared.set(
+        id,
+        await definition.prepare({ ...services, parallelism, restored: saved && decodeOwnStates(saved, classes) }),
+      );
+    } catch (thrown) {
+      if (services.cancelled.aborted) break;
+      throw new JobError(explain(toError(thrown)), name);
+    }
+  }
+  return prepared;
+}
+
 /** Finds the state to go on from, if any, and lets each operator decide what it must decide once. */
 export async function findStartingPoint(
   { topology, settings, warnings }: AttemptSetup,
@@ -35,7 +65,7 @@ export async function findStartingPoint(
   onEnd: PrepareContext['onEnd'],
   cancelled: AbortSignal,
 ): Promise<StartingPoint & { readonly path: string | undefined }> {
-  const { vertices, classes } = topology;
+  const { vertices } = topology;
   // A run's own checkpoint is newer than the savepoint that it began from.
   const resumed = await folder?.latest(vertices.find(({ definition }) => definition.writesAtOnce)?.name);
   const restore = resumed ?? (settings.restore === undefined ? undefined : await readSavepoint(settings.restore));
@@ -47,34 +77,18 @@ export async function findStartingPoint(
   if (resumed) warnOfOtherParams(resumed.path, resumed.saved.params, settings.checkpoint?.params, warnings);
   const damage = restore?.instead ? `${restore.instead.message} Going on from ${restore.path}` : undefined;
 
-  const prepared = new Map<number, unknown>();
-  const shared: Omit<StartServices, 'parallelism' | 'restored'> = {
+  const services: SharedServices = {
     onEnd,
     cancelled,
     checkpointIntervalMs: settings.checkpoint?.intervalMs,
     warn: (code, message) => warnings.warn(code, message),
   };
-  for (const { id, name, definition, parallelism } of vertices) {
-    if (definition.prepare === undefined) continue;
-    try {
-      const saved = restored.get(id);
-      prepared.set(
-        id,
-        await definition.prepare({ ...shared, parallelism, restored: saved && decodeOwnStates(saved, classes) }),
-      );
-    } catch (thrown) {
-      if (cancelled.aborted) break;
-      const error = toError(thrown);
-      throw new JobError(
-        damage ? new Error(`${damage} is not possible. ${error.message}`, { cause: error }) : error,
-        name,
-      );
-    }
-  }
+  const prepared = await prepareOperators(topology, restored, services, (error) =>
+    damage ? new Error(`${damage} is not possible. ${error.message}`, { cause: error }) : error,
+  );
 
   if (damage) warnings.warn('MILLRACE_CORRUPT_CHECKPOINT', `${damage}.`);
-  if (restore && dropped.length > 0)
-    warnings.warn('MILLRACE_STATE_DROPPED', `The job goes on from ${restore.path} without ${dropped.join('; ')}.`);
+  if (restore) warnOfDropped(dropped, restore.path, services);
   const unrepeatable = vertices.find(({ definition }) => definition.unrepeatable);
   if (resumed && unrepeatable) {
     const message = `The job resumes from ${resumed.path}, but '${unrepeatable.name}' cannot go back: it reads whatever comes now.`;

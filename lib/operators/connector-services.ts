@@ -1,3 +1,4 @@
+import type { ClusterAttempt } from '../support/folder-lock.js';
 import type { OperatorContext, PrepareContext } from './operator.js';
 
 /** What the runtime offers to connectors, beyond what every operator needs. */
@@ -11,5 +12,7 @@ export interface StartServices extends PrepareContext {
   /** `undefined` if the run takes no checkpoints. */
   readonly checkpointIntervalMs: number | undefined;
   readonly cancelled: AbortSignal;
+  /** Only on a cluster, where what is left of an earlier attempt may still be running on another machine. */
+  readonly cluster?: ClusterAttempt;
   warn(code: string, message: string): void;
 }

@@ -33,7 +33,10 @@ export class Barriers {
 
   /** Whether a checkpoint has been asked for that it has yet to pass. */
   get expected(): boolean {
-    return this.job.requestedCheckpoint.get() > this.passed;
+    const { requestedCheckpoint, announcedCheckpoint } = this.job;
+    // On a cluster the request comes with the barrier, so that only the announcement tells of one on its way.
+    const known = this.input instanceof InputGate ? announcedCheckpoint.get() : 0;
+    return Math.max(requestedCheckpoint.get(), known) > this.passed;
   }
 
   /** After the barrier of a stop, anything more would be done a second time by the run that resumes. */

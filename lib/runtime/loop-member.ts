@@ -1,4 +1,8 @@
 import { LoopRound, type LoopRow } from '../channel/board.js';
+import type { Chain } from './chain.js';
+import type { Drain } from './drain.js';
+import type { InputGate } from './input-gate.js';
+import type { Outputs } from './outputs.js';
 
 /**
  * One subtask's part in finding the end of a loop. Every frame in flight holds a token, and so does every subtask
@@ -7,7 +11,7 @@ import { LoopRound, type LoopRow } from '../channel/board.js';
  */
 export class LoopMember {
   /** The round that this subtask has acted on. */
-  round: number = LoopRound.Running;
+  private round: number = LoopRound.Running;
   private holdsToken = true;
 
   constructor(private readonly row: LoopRow) {}
@@ -38,14 +42,28 @@ export class LoopMember {
     this.holdsToken = true;
   }
 
+  /** With no frame to take, acts on the coordinator's rounds, or else comes to rest. Says whether it did any work. */
+  follow(gate: InputGate, chain: Chain, drain: Drain, outputs: Outputs): boolean {
+    if (this.enterNextRound()) {
+      if (this.round === LoopRound.FinalWatermark) gate.releaseFinalWatermark();
+      else if (!this.ended) drain.again();
+      return true;
+    }
+    if (drain.advance()) return true;
+    if (!gate.onlyLoopRemains || chain.pending) return false;
+    const flushed = outputs.flush(true);
+    this.resting();
+    return flushed;
+  }
+
   /** All that it emitted must have been sent. */
-  resting(): void {
+  private resting(): void {
     if (this.holdsToken) this.row.tokens.add(-1);
     this.holdsToken = false;
   }
 
   /** Says whether a new round has begun. */
-  enterNextRound(): boolean {
+  private enterNextRound(): boolean {
     const round = this.row.round.get();
     if (round === this.round) return false;
     this.round = round;

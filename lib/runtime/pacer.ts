@@ -28,12 +28,14 @@ export class Pacer {
   private readonly row: SubtaskRow;
   private readonly peers: Peer[];
   private readonly maxDrift: number | null;
+  private readonly leadRecords: number;
   private readonly assigners: { watermark: number; idle: boolean }[] = [];
   private published = -Infinity;
   private recent = { records: 0, eventTime: -Infinity };
   private earlierEventTime = -Infinity;
 
-  constructor({ task, index }: Place, { layout, options }: Assignment, board: Board) {
+  constructor({ task, index }: Place, { layout, options, leadRecords = LEAD_RECORDS }: Assignment, board: Board) {
+    this.leadRecords = leadRecords;
     this.row = board.subtasks[task.firstRow + index];
     this.maxDrift = task.pace?.maxDrift ?? null;
     const group = layout.tasks.filter(({ pace }) => pace !== null && pace.group === task.pace?.group);
@@ -87,7 +89,7 @@ export class Pacer {
   /** Whether to leave the input alone for now. `records` is how many the subtask has sent. */
   holds(records: number, midSplit: boolean): boolean {
     if (this.peers.length === 0 || (midSplit && this.maxDrift === null)) return false;
-    if (records - this.recent.records >= LEAD_RECORDS) {
+    if (records - this.recent.records >= this.leadRecords) {
       this.earlierEventTime = this.recent.eventTime;
       this.recent = { records, eventTime: this.published };
     }

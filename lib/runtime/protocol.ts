@@ -30,12 +30,17 @@ export interface Assignment {
   readonly layout: Layout;
   readonly options: EngineOptions;
   readonly board: SharedArrayBuffer;
-  readonly port: MessagePort;
   /** By vertex id. */
   readonly prepared: ReadonlyMap<number, unknown>;
   readonly restored: ReadonlyMap<number, MatchedOperator>;
   /** Absent if all state stays in memory. */
   readonly spill?: SpillPlan;
+  /** How far a source may run ahead of the others, where news of them is slower than shared memory. */
+  readonly leadRecords?: number;
+}
+
+export interface ThreadAssignment extends Assignment {
+  readonly port: MessagePort;
 }
 
 /** One channel with an end on the thread that gets it. */

@@ -4,12 +4,10 @@ import { Board, Status, type ThreadRow } from '../channel/board.js';
 import { forgetCode, reusingCode } from '../codegen/compile.js';
 import { fused } from '../codegen/fuse.js';
 import { rowsOf } from '../plan/layout.js';
-import type { Topology } from '../plan/topology.js';
 import type { ClassRegistry } from '../record/classes.js';
 import { describeError, type Failure } from '../support/errors.js';
-import { Channels } from './channels.js';
-import type { Host, Place } from './host.js';
-import type { Assignment, ToCoordinator, Wiring } from './protocol.js';
+import type { Channels, Host, Place, Transport } from './host.js';
+import type { Assignment, ToCoordinator } from './protocol.js';
 import { StateWatch } from './state-watch.js';
 import { Subtask } from './subtask.js';
 
@@ -17,8 +15,6 @@ import { Subtask } from './subtask.js';
 const TURN_MS = 20;
 /** A busy thread sends its part-filled batches this often. One that runs out of work sends them at once. */
 const FLUSH_TICKS = 5;
-/** A blocked thread looks up this often, for what rings no doorbell. */
-const BLOCK_MS = 20;
 /**
  * Code that is used again is warm, but slower: V8 folds a closure's variables into its code only while it is the only
  * one. So after all but a short run the next one compiles its chains afresh, and after a long run everything.
@@ -40,7 +36,7 @@ export class Slot implements Host {
 
   constructor(
     readonly assignment: Assignment,
-    wiring: Wiring,
+    private readonly transport: Transport,
     readonly classes: ClassRegistry,
   ) {
     const { thread, layout } = assignment;
@@ -50,17 +46,17 @@ export class Slot implements Host {
     // Not the thread's number: the next run may well give this worker another.
     const tasksHere = layout.tasks.map(({ slots }) => slots.includes(thread));
     this.codeName = `${assignment.job} ${JSON.stringify([tasksHere, layout])}`;
-    this.channels = reusingCode(`${this.codeName} channels`, () => new Channels(wiring, thread, this.board, classes));
+    this.channels = reusingCode(`${this.codeName} channels`, () => transport.connect(this.board));
   }
 
   get inSubtask(): boolean {
     return this.row.running.get() !== 0;
   }
 
-  /** `topologies` has a build of the job for each slot that this thread stands for. Gives the first failure here. */
-  async run(topologies: ReadonlyMap<number, Topology>): Promise<Failure | undefined> {
+  /** Gives the first failure here. */
+  async run(places: readonly Place[]): Promise<Failure | undefined> {
     try {
-      reusingCode(this.codeName, () => this.createSubtasks(topologies));
+      reusingCode(this.codeName, () => places.forEach((place) => this.subtasks.unshift(new Subtask(this, place))));
       for (const subtask of this.subtasks) if (this.board.running) subtask.open();
       await this.work();
     } catch (error) {
@@ -75,7 +71,7 @@ export class Slot implements Host {
   }
 
   post(message: ToCoordinator): void {
-    this.assignment.port.postMessage(message);
+    this.transport.post(message);
   }
 
   fail(failure: Failure, owed: boolean = false): void {
@@ -111,21 +107,12 @@ export class Slot implements Host {
         const seen = row.doorbell.count;
         if (!board.running) throw new Error('The job has stopped.');
         blocked.publish();
-        if (channels.pump() || stepEach(later) || flushEach(later)) continue;
+        if (channels.pump() || channels.fetch() || stepEach(later) || flushEach(later)) continue;
         channels.announce();
         if (thread === layout.slots || mightDeadlock()) return;
-        row.doorbell.block(seen, BLOCK_MS);
+        channels.block(row.doorbell, seen);
       }
     });
-  }
-
-  private createSubtasks(topologies: ReadonlyMap<number, Topology>): void {
-    for (const [taskId, task] of this.assignment.layout.tasks.entries()) {
-      for (const [index, slot] of task.slots.entries()) {
-        const topology = topologies.get(slot);
-        if (topology !== undefined) this.subtasks.unshift(new Subtask(this, { topology, taskId, task, index }));
-      }
-    }
   }
 
   private async work(): Promise<void> {
@@ -144,6 +131,7 @@ export class Slot implements Host {
       opening &&= subtasks.some(({ lifecycle }) => lifecycle.busy);
       let progressed = !opening && stepEach(subtasks);
       states.worked ||= progressed;
+      progressed ||= this.channels.fetch();
       if (!progressed || tick - flushedAt >= FLUSH_TICKS) {
         progressed = flushEach(subtasks) || progressed;
         this.channels.announce();

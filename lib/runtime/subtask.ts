@@ -1,6 +1,5 @@
-import { LoopRound, type SubtaskRow } from '../channel/board.js';
+import type { SubtaskRow } from '../channel/board.js';
 import { FrameKind } from '../codec/frame.js';
-import { rowsOf } from '../plan/layout.js';
 import type { Vertex } from '../plan/topology.js';
 import type { KeySet } from '../record/key-set.js';
 import type { KeyedEntries } from '../state/keyed-entries.js';
@@ -8,6 +7,7 @@ import { describeError } from '../support/errors.js';
 import { Barriers } from './barriers.js';
 import { Chain } from './chain.js';
 import { Cut } from './cut.js';
+import { Drain } from './drain.js';
 import type { Host, Place } from './host.js';
 import { InputGate } from './input-gate.js';
 import { Lifecycle } from './lifecycle.js';
@@ -21,9 +21,7 @@ import { StateMeter } from './state-meter.js';
 import { StateSaver } from './state-saver.js';
 import { StepSize } from './step-size.js';
 import { TimeSheet } from './time-sheet.js';
-
-/** A thread that has not come up for air in this many ticks is stuck in a user's function. */
-const STUCK_TICKS = 10;
+import { upstreamIsHeldUp } from './upstream.js';
 
 /** What spilling needs of a subtask. */
 export interface SubtaskParts {
@@ -51,14 +49,13 @@ export class Subtask {
   private readonly input: InputGate | SourceInput;
   private readonly barriers: Barriers;
   private readonly saver: StateSaver;
+  private readonly drain: Drain;
   private spill: Spill | undefined = undefined;
   private readonly stepSize = new StepSize((costlyBelow) => {
     for (const { count, hints } of this.chain.stages) if (count < costlyBelow) hints.stopInlining();
   });
   /** Whether a step is under way, further up the stack. */
   private stepping = false;
-  /** How many stages have been drained. In a loop it starts again with each round. */
-  private drained: number;
   /** How much of the step under way has gone on waiting for room. */
   private waitedMs = 0;
 
@@ -74,8 +71,9 @@ export class Subtask {
     this.loop = task.loop === null ? undefined : new LoopMember(board.loops[task.loop]);
     const outputs = (this.outputs = new Outputs(host, place, this.loop, fail));
     const pacer = (this.pacer = new Pacer(place, assignment, board));
+    const throttled = (): boolean => this.time.throttled || upstreamIsHeldUp(host, task);
     try {
-      this.chain = new Chain(host, place, { outputs, pacer, blame, fail, throttled: () => this.starvedByEngine() });
+      this.chain = new Chain(host, place, { outputs, pacer, blame, fail, throttled });
     } catch (error) {
       fail(error);
       throw error;
@@ -99,7 +97,7 @@ export class Subtask {
     const headRow = board.operators[assignment.layout.operators[head.vertex.id].firstRow + place.index];
     this.meter = head.operator.keyedState && new StateMeter(chain.keys, entriesOf, headRow);
     this.barriers = new Barriers(host, chain, this.input, cut, outputs, this.lifecycle);
-    this.drained = this.loop ? stages.length : 0;
+    this.drain = new Drain(stages, this.loop === undefined);
   }
 
   get isSource(): boolean {
@@ -234,7 +232,7 @@ export class Subtask {
 
     this.time.throttled = chain.full || barrier === 'waits' || this.heldBack();
     if (this.time.throttled) return progressed;
-    return this.pull() || (loop !== undefined && this.followLoop(loop)) || progressed;
+    return this.pull() || loop?.follow(this.gate as InputGate, chain, this.drain, this.outputs) || progressed;
   }
 
   private pull(): boolean {
@@ -255,22 +253,9 @@ export class Subtask {
     return this.pacer.holds(this.outputs.records, this.chain.head.operator.midSplit?.() === true);
   }
 
-  /** Drains stages in order, each once those before it have nothing pending. Says whether it drained any. */
-  private drain(): boolean {
-    const { stages } = this.chain;
-    const before = this.drained;
-    while (
-      this.drained < stages.length &&
-      !stages.slice(0, this.drained + 1).some(({ operator }) => operator.pending?.())
-    ) {
-      stages[this.drained++].call((operator) => operator.drain?.());
-    }
-    return this.drained > before;
-  }
-
   private endInput(): boolean {
     this.time.throttled = false;
-    if (this.drain()) return true;
+    if (this.drain.advance()) return true;
     if (this.chain.pending) return false;
     this.outputs.flush(true);
     this.lifecycle.finish(() => {
@@ -279,35 +264,5 @@ export class Subtask {
       this.row.finished.set(1);
     });
     return true;
-  }
-
-  /** With no frame to take, a member of a loop acts on the coordinator's rounds, or else reports that it is at rest. */
-  private followLoop(loop: LoopMember): boolean {
-    const gate = this.gate as InputGate;
-    if (loop.enterNextRound()) {
-      if (loop.round === LoopRound.FinalWatermark) gate.releaseFinalWatermark();
-      else if (!loop.ended) this.drained = 0;
-      return true;
-    }
-    if (this.drain()) return true;
-    if (!gate.onlyLoopRemains || this.chain.pending) return false;
-    const flushed = this.outputs.flush(true);
-    loop.resting();
-    return flushed;
-  }
-
-  private starvedByEngine(): boolean {
-    const { board, assignment } = this.host;
-    const stuck = (thread: number): boolean => {
-      const awakeAt = board.threads[thread].awakeAt.get();
-      return thread !== assignment.thread && awakeAt !== 0 && board.job.tick.get() - awakeAt > STUCK_TICKS;
-    };
-    const upstream = this.place.task.ancestors.map((task) => assignment.layout.tasks[task]);
-    return (
-      this.time.throttled ||
-      upstream.some(
-        (task) => task.slots.some(stuck) || rowsOf(board.subtasks, task).some(({ throttled }) => throttled.get() === 1),
-      )
-    );
   }
 }

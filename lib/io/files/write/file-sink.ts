@@ -1,5 +1,6 @@
 import { accessSync, constants, rmSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import type { StartServices } from '../../../operators/connector-services.js';
 import type {
   Ending,
   Input,
@@ -40,7 +41,7 @@ export function fileSink<T>(path: string | URL, options: WriteOptions<T>, format
     kind: format.kind,
     stateLayout: `${format.kind} 1`,
     withholdsOutput: true,
-    async prepare({ restored, onEnd }) {
+    async prepare({ restored, onEnd, cluster }: StartServices) {
       const folder = resolve(given);
       if (writing(folder, () => statSync(folder, { throwIfNoEntry: false }))?.isDirectory() === false) {
         throw new Error(`${format.kind} writes a folder with a file for each subtask, but ${folder} is a file.`);
@@ -49,13 +50,13 @@ export function fileSink<T>(path: string | URL, options: WriteOptions<T>, format
       writing(folder, () => accessSync(folder, constants.W_OK));
       const refusal = (pid: string): string =>
         `The folder ${folder} is being written by another sink or run, in process ${pid}. Give each its own.`;
-      const unlock = await lockFolder(folder, refusal);
+      const unlock = await lockFolder(folder, refusal, cluster);
       const removeNotes = (): void => rmSync(join(folder, NOTES), { force: true });
       onEnd(() => Promise.resolve().then(removeNotes).finally(unlock));
       removeNotes();
       const saved = restored?.length ? (restored as SavedParts[]) : undefined;
       const wanted = { extension: format.extension, overwrite, partitionBy };
-      return { ...prepareFolder(folder, wanted, saved), unsynced } satisfies Prepared;
+      return { ...prepareFolder(folder, wanted, saved, cluster?.attempt), unsynced } satisfies Prepared;
     },
     create: (context) => new FileSink(context, context.prepared as Prepared, format, partitionBy),
   };

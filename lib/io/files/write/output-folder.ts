@@ -44,6 +44,7 @@ export function prepareFolder(
   folder: string,
   { extension, overwrite, partitionBy }: Wanted,
   saved: readonly SavedParts[] | undefined,
+  clusterAttempt: number = 0,
 ): OutputFolder {
   // Below a sink without partitions, a folder such as `day=2026-01-05` may be another sink's.
   const isOwn = (name: string): boolean =>
@@ -82,10 +83,16 @@ export function prepareFolder(
   writing(folder, () => abandoned.forEach((name) => rmSync(join(folder, name), { force: true })));
   removeEmptyFolders(folder, abandoned);
 
+  let firstSequence = Math.max(0, ...(saved ?? []).map(({ nextSequence }) => nextSequence));
+  if (saved && clusterAttempt > 0) {
+    // A machine that was given up for lost may yet write and discard its files, so their names are not used again.
+    for (const name of abandoned) firstSequence = Math.max(firstSequence, parseUnfinishedName(name)!.sequence + 1);
+    firstSequence += clusterAttempt;
+  }
   return {
     folder,
     run: saved?.[0].run ?? crypto.randomUUID().slice(0, 8),
-    firstSequence: Math.max(0, ...(saved ?? []).map(({ nextSequence }) => nextSequence)),
+    firstSequence,
     replaced: goNow ? [] : unwanted,
   };
 }

@@ -1,14 +1,19 @@
 import type { Board } from '../channel/board.js';
 import type { Receiver, Sender } from '../channel/channel.js';
+import type { Doorbell } from '../channel/doorbell.js';
 import { LocalChannel } from '../channel/local-channel.js';
 import { Ring } from '../channel/ring.js';
 import { RingReceiver, RingSender } from '../channel/ring-channel.js';
 import { FrameDecoder, FrameEncoder } from '../codec/frame-codec.js';
 import type { ClassRegistry } from '../record/classes.js';
+import type { Channels } from './host.js';
 import type { Wiring } from './protocol.js';
 
+/** A blocked thread looks up this often, for what rings no doorbell. */
+const BLOCK_MS = 20;
+
 /** The ends of channels that one thread holds, made from the coordinator's wiring. */
-export class Channels {
+export class RingChannels implements Channels {
   private readonly senders = new Map<string, Sender[]>();
   private readonly receivers = new Map<string, Receiver[]>();
 
@@ -33,7 +38,6 @@ export class Channels {
     }
   }
 
-  /** Moves what waits for room, whichever subtask sent it. */
   pump(): boolean {
     let moved = false;
     for (const senders of this.senders.values()) senders.forEach((sender) => (moved = sender.pump() || moved));
@@ -44,11 +48,19 @@ export class Channels {
     for (const senders of this.senders.values()) senders.forEach((sender) => sender.announce());
   }
 
+  /** Other threads put frames where a receiver finds them. */
+  fetch(): boolean {
+    return false;
+  }
+
+  block(doorbell: Doorbell, seen: number): void {
+    doorbell.block(seen, BLOCK_MS);
+  }
+
   close(): void {
     for (const sender of [...this.senders.values()].flat()) if (sender instanceof RingSender) sender.close();
   }
 
-  /** By receiver, with holes where there is no channel. */
   sendersOf(exchange: number, subtask: number): Sender[] {
     return listIn(this.senders, `${exchange}/${subtask}`);
   }
