@@ -9,6 +9,7 @@ const ENTRY_POINTS = readdirSync('lib').flatMap((file) => /^(.*)\.ts$/.exec(file
 /** What the package itself starts by its path. */
 const PROGRAMS = {
   slot: 'dist/workers/slot.js',
+  'flink-child': 'dist/workers/flink-child.js',
   command: 'dist/lib/cli/program.js',
   'measured-job': 'dist/lib/lab/measured/job.js',
 };

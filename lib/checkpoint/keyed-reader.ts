@@ -21,7 +21,7 @@ function overlap(saved: KeyGroups | null, own: KeyGroups | null): 'none' | 'some
 }
 
 /** Newest first. */
-function* allPieces({ keyed, keyGroups, layers }: SavedSubtask): Generator<Piece> {
+export function* allPieces({ keyed, keyGroups, layers }: SavedSubtask): Generator<Piece> {
   for (const bytes of keyed) yield { keyGroups, read: () => Buffer.from(bytes) };
   for (const layer of layers) yield* piecesOf(layer);
 }

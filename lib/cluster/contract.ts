@@ -58,6 +58,7 @@ export interface ClusterJob {
   readonly argv: readonly string[];
   /** The same as in `flink`; absent if the job takes no checkpoints. It must then not be restarted either. */
   readonly checkpointIntervalMs?: number;
+  readonly checkpointTimeoutMs?: number;
   readonly spill?: { readonly dir?: string; readonly afterMb?: number };
   readonly allowNonRestoredState?: boolean;
   /** The savepoint that the job starts from, for messages. */

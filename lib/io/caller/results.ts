@@ -9,6 +9,8 @@ export interface ResultTarget {
   accept(value: unknown): void;
   full(): boolean;
   undelivered(): unknown[];
+  /** After the last record, and before any of the job's output is finally committed. */
+  end?(): void;
 }
 
 /** Only the caller's thread, where this runs, has a target. */
@@ -25,6 +27,7 @@ export function resultSink(target: ResultTarget | undefined): OperatorDefinition
       return {
         inputs: [(value) => results.accept(value)],
         full: () => results.full(),
+        finish: () => results.end?.(),
         snapshot: () => ({ own: results.undelivered() }),
       };
     },
