@@ -62,10 +62,13 @@ export class SchemaLearner {
     const variant = isArray ? this.arrayIn(schema, value) : this.objectIn(schema, value as object);
     if (variant === undefined) return;
     const parts = isArray ? value : variant.names.map((name) => (value as Fields)[name]);
-    parts.forEach((part, at) => this.learnPart(part, key, variant.parts[variant.kind === 'list' ? 0 : at], depth + 1));
+    parts.forEach((part, at) => {
+      const known = variant.parts[variant.kind === 'list' ? 0 : at];
+      if (known.length !== 1 || known[0].kind !== scalarKind(part, key)) this.learnPart(part, key, known, depth + 1);
+    });
   }
 
-  /** Inlined into itself, this rare code would take V8 longer to compile than it ever runs. */
+  /** Only for what may be new. Once hot, or inlined into itself, this would take V8 longer to compile than it ever runs. */
   private readonly learnPart = outOfLine(this.learn.bind(this));
 
   private takesWord(schema: Schema, word: string): boolean {

@@ -4,6 +4,8 @@ import { Row } from '../codec/cells.js';
 import type { Batch } from '../codec/frame.js';
 import type { Schema } from '../codec/schema.js';
 import { chainCompiler, generated } from '../codegen/fuse.js';
+import { outOfLine } from '../codegen/out-of-line.js';
+import { SHORT_CALL } from '../codegen/short-calls.js';
 import type { Input } from '../operators/operator.js';
 import { type KeySpace, NO_KEY } from '../record/key-space.js';
 
@@ -40,6 +42,13 @@ function deliveringWhole(input: Input, keyed: boolean, takeMark: TakeMark): Deli
   };
 }
 
+function briefly(deliver: Deliver): Deliver {
+  const apart = outOfLine(deliver);
+  return (reading, end) => {
+    while (reading.row < end) apart(reading, Math.min(end, reading.row + SHORT_CALL));
+  };
+}
+
 /** Gives the loop that feeds one input of an operator with batches of a schema. `keys` is for a keyed input. */
 export function createDeliverers(
   input: Input,
@@ -73,7 +82,7 @@ export function createDeliverers(
         reading.at = at;`;
     });
   return (schema) => {
-    if (!known.has(schema)) known.set(schema, compile(JSON.parse(schema) as Schema) as Deliver);
+    if (!known.has(schema)) known.set(schema, briefly(compile(JSON.parse(schema) as Schema) as Deliver));
     return known.get(schema) as Deliver;
   };
 }

@@ -1,4 +1,5 @@
 import { fused } from '../../codegen/fuse.js';
+import { inShortCalls, type Loop } from '../../codegen/short-calls.js';
 import { refusePromise } from '../../operators/functions.js';
 import type { Emit, OperatorDefinition } from '../../operators/operator.js';
 import { type SavedSplits, SplitProgress } from '../split-progress.js';
@@ -15,7 +16,7 @@ interface Saved {
   readonly splits: SavedSplits;
 }
 
-const generating = (valueAt: (index: number) => unknown, emit: Emit): ((from: number, to: number) => void) =>
+const generating = (valueAt: (index: number) => unknown, emit: Emit): Loop =>
   fused(
     (from, to) => {
       for (let index = from; index < to; index++) {
@@ -52,7 +53,7 @@ export function generateSource(kind: string, count: number, valueAt: (index: num
       const splitSize = saved[0]?.splitSize ?? sizeUpTo(isLarge ? LARGEST_SPLIT : LARGEST_ENDLESS_SPLIT);
       const savedSplits = saved.map(({ splits }) => splits);
       const progress = new SplitProgress(Math.ceil(count / splitSize), subtaskIndex, parallelism, savedSplits);
-      const emitRange = generating(valueAt, out.emit);
+      const emitRange = inShortCalls(generating(valueAt, out.emit));
       if (count < Infinity) counters.workTotal = count / parallelism;
       return {
         read(limit) {
