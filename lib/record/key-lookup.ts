@@ -1,25 +1,23 @@
-import { detachKey, type KeyId, keyId } from './key.js';
+import { type KeyId, keyId } from './key.js';
+import { type FlatTuple, isFlatTuple, LONGEST_RUN, SpelledKeys, UNSPELLED } from './spelled-keys.js';
 import { ABSENT, WordTable } from './word-table.js';
 
 /**
- * The usual keys fit in three words, and are then found without a `Map`: that would hash each new string in C++, follow
- * a chain of cache misses, and need a tuple spelled out as text. The top byte of the third word says what the words are.
+ * The usual keys fit in three words, and are then found without a `Map`: that would hash each new string in C++, and follow
+ * a chain of cache misses. The top byte of the third word says what the words are.
  *
  *     top byte  key                               the other bytes
  *     0 to 11   a Latin-1 string of that length   its characters
  *     12        a 32-bit integer                  itself
- *     13        a tuple of strings and numbers    its last part, the parts before that, and which of them are integers
  */
 const LONGEST_STRING = 11;
 const INTEGER = 12 << 24;
-const TUPLE = 13 << 24;
-const LONGEST_TUPLE = 16;
 /** In place of a third word, for a key that does not fit. */
 const UNPACKED = -1;
+/** A `Map` of fewer stays in the processor's cache, and then finds a string that it has met before sooner than we can read it. */
+const MANY_STRINGS = 4096;
 
 const WORDS = 3;
-/** The most keys that `getAll` takes. */
-export const LONGEST_RUN = 1024;
 const words = new Int32Array(WORDS * LONGEST_RUN);
 
 const packString = (key: string, at: number): void => {
@@ -50,22 +48,16 @@ const pack = (key: unknown, at: number): void => {
   words[at + 2] = whole ? INTEGER : UNPACKED;
 };
 
-const isFlatTuple = (key: unknown): key is (string | number)[] => {
-  if (!Array.isArray(key) || key.constructor !== Array || key.length > LONGEST_TUPLE) return false;
-  for (let index = 0; index < key.length; index++) {
-    if (typeof key[index] !== 'string' && typeof key[index] !== 'number') return false;
-  }
-  return true;
-};
-
 /** A map from keys, compared by value, to integers. It throws on what cannot be a key. */
 export class KeyLookup {
   size = 0;
   /** Written only so that the reads behind it are not optimised away. */
   prefetched = 0;
   private readonly table: WordTable;
+  /** Flat tuples, and the strings that do not fit in `table` once they are many. */
+  private spelled: SpelledKeys | undefined = undefined;
+  private spellsStrings = false;
   private others: Map<KeyId, number> | undefined = undefined;
-  private tuples: TupleParts | undefined = undefined;
 
   /** `expected` is a guess at how many keys it will get. */
   constructor(expected: number = 0) {
@@ -79,76 +71,64 @@ export class KeyLookup {
 
   /** Like `get` for each key, but in passes, so that each pass waits for many cache misses at once. */
   getAll(keys: readonly unknown[], count: number, entries: Int32Array): void {
-    const { table } = this;
+    const { table, spelled } = this;
     let read = 0;
-    for (let row = 0; row < count; row++) if (typeof keys[row] === 'string') read++;
+    for (let row = 0; row < count; row++) read += touch(keys[row]);
     for (let row = 0; row < count; row++) pack(keys[row], WORDS * row);
+    if (spelled !== undefined) {
+      for (let row = 0; row < count; row++)
+        entries[row] = words[WORDS * row + 2] === UNPACKED && this.spells(keys[row]) ? ABSENT : UNSPELLED;
+      spelled.getAll(keys, count, entries);
+    }
     for (let at = 0; at < WORDS * count; at += WORDS) read ^= table.prefetch(words[at], words[at + 1], words[at + 2]);
     this.prefetched = read & 1;
-    // A tuple's lookup overwrites the first words, which have been used by then.
-    for (let row = 0; row < count; row++) entries[row] = this.getPacked(keys[row], WORDS * row);
+    for (let row = 0, at = 0; row < count; row++, at += WORDS) {
+      if (words[at + 2] !== UNPACKED) entries[row] = table.get(words[at], words[at + 1], words[at + 2]);
+      else if (spelled === undefined || entries[row] === UNSPELLED) entries[row] = this.getOther(keys[row]);
+    }
   }
 
   /** For a key that it does not have, and that it may keep. Returns the entry. */
   add(key: unknown, entry: number): number {
     pack(key, 0);
-    if (words[2] !== UNPACKED || (isFlatTuple(key) && (this.tuples ??= new TupleParts()).pack(key, true))) {
+    if (words[2] !== UNPACKED) {
       this.table.add(words[0], words[1], words[2], entry);
-    } else {
-      (this.others ??= new Map()).set(keyId(key), entry);
+    } else if (!this.spells(key) || !(this.spelled ??= new SpelledKeys()).add(key, entry)) {
+      const others = (this.others ??= new Map<KeyId, number>()).set(keyId(key), entry);
+      if (others.size === MANY_STRINGS && !this.spellsStrings) this.spellStrings(others);
     }
     this.size++;
     return entry;
   }
 
+  /** A string that starts with a NUL is not its own id, and stays in `others`. */
+  private spells(key: unknown): key is string | FlatTuple {
+    return typeof key === 'string' ? this.spellsStrings && key.charCodeAt(0) !== 0 : isFlatTuple(key);
+  }
+
+  private spellStrings(others: Map<KeyId, number>): void {
+    const spelled = (this.spelled ??= new SpelledKeys());
+    this.spellsStrings = true;
+    for (const [id, entry] of others) if (this.spells(id) && spelled.add(id, entry)) others.delete(id);
+  }
+
   private getAny(key: unknown): number {
     pack(key, 0);
-    return this.getPacked(key, 0);
+    if (words[2] !== UNPACKED) return this.table.get(words[0], words[1], words[2]);
+    const entry = this.spelled !== undefined && this.spells(key) ? this.spelled.get(key) : UNSPELLED;
+    return entry === UNSPELLED ? this.getOther(key) : entry;
   }
 
-  private getPacked(key: unknown, at: number): number {
-    const last = words[at + 2];
-    return last === UNPACKED ? this.getUnpacked(key) : this.table.get(words[at], words[at + 1], last);
-  }
-
-  private getUnpacked(key: unknown): number {
-    if (isFlatTuple(key)) return this.tuples?.pack(key, false) ? this.table.get(words[0], words[1], words[2]) : ABSENT;
+  private getOther(key: unknown): number {
     const id = keyId(key);
     return this.others?.get(id) ?? ABSENT;
   }
 }
 
-/** Numbers the parts of tuples that are not integers, and pairs of words, so that any number of parts make one word. */
-class TupleParts {
-  private readonly parts = new KeyLookup();
-  private readonly pairs = new WordTable();
-
-  /** Into the first words. Unless `adding`, it fails on a tuple with anything new in it. */
-  pack(tuple: readonly (string | number)[], adding: boolean): boolean {
-    const { parts, pairs } = this;
-    let before = 0;
-    let last = 0;
-    // The leading 1 marks the length.
-    let kinds = 1;
-    for (let index = 0; index < tuple.length; index++) {
-      if (index < 2) {
-        before = last;
-      } else {
-        const pair = pairs.get(before, last, 0);
-        if (pair === ABSENT && !adding) return false;
-        before = pair === ABSENT ? pairs.add(before, last, 0, pairs.size) : pair;
-      }
-      const part = tuple[index];
-      const whole = typeof part === 'number' && (part | 0) === part;
-      kinds = (kinds << 1) | (whole ? 1 : 0);
-      last = whole ? part | 0 : parts.get(part);
-      if (whole || last !== ABSENT) continue;
-      if (!adding) return false;
-      last = parts.add(detachKey(part), parts.size);
-    }
-    words[0] = last;
-    words[1] = before;
-    words[2] = TUPLE | kinds;
-    return true;
-  }
+/** Reads the start of each string in a key. */
+function touch(key: unknown): number {
+  if (!Array.isArray(key)) return Number(typeof key === 'string');
+  let strings = 0;
+  for (let index = 0; index < key.length; index++) strings += Number(typeof key[index] === 'string');
+  return strings;
 }

@@ -2,7 +2,7 @@ import { specialize } from '../codegen/specialize.js';
 import type { Emit } from '../operators/operator.js';
 import { FIRST_CAPACITY } from '../partition/key-cache.js';
 import type { Selector } from '../record/field.js';
-import { LONGEST_RUN } from '../record/key-lookup.js';
+import { isFlatTuple, LONGEST_RUN } from '../record/spelled-keys.js';
 import { ABSENT } from '../record/word-table.js';
 import type { SentUnder } from '../time/timestamps.js';
 import { RECEIVER_BITS, RECEIVER_MASK, type SentKeys } from './key-dictionary.js';
@@ -28,6 +28,9 @@ export interface KeyedSender {
   stopQueueing(): void;
 }
 
+/** The function that made a key may use it again, so one that queues must be a primitive, or cheap to copy. */
+const canQueue = (key: unknown): boolean => typeof key !== 'object' || isFlatTuple(key);
+
 class Run {
   /** 0 while records go straight to their outlets. */
   limit = 0;
@@ -38,9 +41,8 @@ class Run {
   readonly times = new Float64Array(3 * LONGEST_RUN);
   readonly entries = new Int32Array(LONGEST_RUN);
 
-  /** An object as a key is looked up at once, since the function that made it may use it again. */
   restart(sent: SentKeys, outlets: readonly Outlet[], lastKey: unknown): void {
-    const worthIt = sent.cache.entries.size > MANY_KEYS && typeof lastKey !== 'object';
+    const worthIt = sent.cache.entries.size > MANY_KEYS && canQueue(lastKey);
     // Outlets know how large the records are.
     this.limit = worthIt ? Math.min(LONGEST_RUN, Math.max(...outlets.map(({ usualCount }) => usualCount))) : 0;
     this.length = 0;
@@ -50,8 +52,8 @@ class Run {
 }
 
 export const createKeyedSender = specialize(
-  { Run, MANY_KEYS, RECEIVER_BITS, RECEIVER_MASK, ABSENT },
-  ({ Run, MANY_KEYS, RECEIVER_BITS, RECEIVER_MASK, ABSENT }) =>
+  { Run, canQueue, MANY_KEYS, RECEIVER_BITS, RECEIVER_MASK, ABSENT },
+  ({ Run, canQueue, MANY_KEYS, RECEIVER_BITS, RECEIVER_MASK, ABSENT }) =>
     (clock: SenderClock, sentUnder: SentUnder, outlets: Outlet[], keyOf: Selector, sent: SentKeys): KeyedSender => {
       const { cache } = sent;
       const run = new Run();
@@ -69,8 +71,7 @@ export const createKeyedSender = specialize(
       const sendAtOnce = (value: unknown, timestamp: number, key: unknown): void => {
         const entry = cache.entries.get(key);
         outletOf(key, entry).add(value, key, timestamp, clock.currentWatermark, sentUnder.watermark);
-        if (entry === ABSENT && cache.entries.size > MANY_KEYS && typeof key !== 'object')
-          run.restart(sent, outlets, key);
+        if (entry === ABSENT && cache.entries.size > MANY_KEYS && canQueue(key)) run.restart(sent, outlets, key);
       };
 
       const settle = (): void => {
@@ -97,9 +98,14 @@ export const createKeyedSender = specialize(
         const key = keyOf(value);
         clock.count++;
         if (run.limit === 0) return sendAtOnce(value, timestamp, key);
+        if (!canQueue(key)) {
+          settle();
+          run.limit = 0;
+          return sendAtOnce(value, timestamp, key);
+        }
         const row = run.length++;
         run.values[row] = value;
-        run.keys[row] = key;
+        run.keys[row] = typeof key === 'object' ? (key as unknown[]).slice() : key;
         times[3 * row] = timestamp;
         times[3 * row + 1] = clock.currentWatermark;
         times[3 * row + 2] = sentUnder.watermark;

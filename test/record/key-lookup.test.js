@@ -2,7 +2,8 @@ import { deepStrictEqual, strictEqual } from 'node:assert';
 import test from 'ava';
 import fc from 'fast-check';
 import { keyId } from '../../dist/lib/record/key.js';
-import { KeyLookup, LONGEST_RUN } from '../../dist/lib/record/key-lookup.js';
+import { KeyLookup } from '../../dist/lib/record/key-lookup.js';
+import { LONGEST_RUN } from '../../dist/lib/record/spelled-keys.js';
 import { ABSENT } from '../../dist/lib/record/word-table.js';
 import { range } from '../support/index.js';
 
@@ -11,14 +12,18 @@ const letter = fc.constantFrom('\0', '\x01', 'a', 'ÿ', 'Ā', 'š');
 const string = fc.oneof(
   fc.string({ unit: letter, maxLength: 2 }),
   fc
-    .tuple(letter, fc.integer({ min: 2, max: 12 }), letter)
+    .tuple(
+      letter,
+      fc.oneof(fc.integer({ min: 2, max: 14 }), fc.integer({ min: 122, max: 126 }), fc.integer({ min: 244, max: 252 })),
+      letter,
+    )
     .map(([first, count, last]) => first + '\0'.repeat(count) + last),
 );
 const number = fc.constantFrom(0, -0, 1, 2, 97, -1, 2 ** 31 - 1, -(2 ** 31), 2 ** 31, 2 ** 32 + 1, 0.5, NaN, Infinity);
 const other = fc.constantFrom(true, false, 0n, 1n, new Date(0), new Date(1), {}, { a: 1 }, [[]], [[1], 1], [1, true]);
-const part = fc.constantFrom(0, -0, 1, -1, 0.5, NaN, '', '1', 'a long string of text');
+const part = fc.constantFrom(0, -0, 1, -1, 0.5, NaN, '', '1', 'a long string of text', 'š', 'a\x01');
 const longTuple = fc
-  .tuple(part, fc.integer({ min: 13, max: 17 }))
+  .tuple(part, fc.integer({ min: 28, max: 32 }))
   .map(([first, count]) => [first, ...Array(count).fill(0)]);
 const key = fc.oneof(string, number, other, fc.array(part, { maxLength: 4 }), longTuple);
 
@@ -28,8 +33,13 @@ function getAll(lookup, keys) {
   return [...entries];
 }
 
-test('keys share an entry exactly when they are equal by value', (t) => {
-  const property = fc.property(fc.array(key, { maxLength: 150, size: 'max' }), fc.array(key), (added, others) => {
+/** Enough long strings that a lookup moves them out of its `Map`. */
+const crowd = range(4200).map((n) => `one of a crowd, number ${n}`);
+
+function sharesEntries(t, inTheMiddle, numRuns) {
+  const keys = fc.array(key, { maxLength: 75, size: 'max' });
+  const property = fc.property(keys, keys, fc.array(key), (before, after, others) => {
+    const added = [...before, ...inTheMiddle, ...after];
     const lookup = new KeyLookup();
     const model = new Map();
     const expected = (key) => model.get(keyId(key)) ?? ABSENT;
@@ -37,15 +47,20 @@ test('keys share an entry exactly when they are equal by value', (t) => {
       strictEqual(lookup.get(key), expected(key));
       if (expected(key) === ABSENT) model.set(keyId(key), lookup.add(structuredClone(key), model.size));
     }
-    const asked = [...others, ...added];
+    const asked = [...others, ...before, ...inTheMiddle.slice(0, 50), ...after];
     deepStrictEqual(getAll(lookup, asked), asked.map(expected));
     strictEqual(lookup.size, model.size);
   });
-  t.notThrows(() => fc.assert(property, { seed: 5, numRuns: 500 }));
-});
+  t.notThrows(() => fc.assert(property, { seed: 5, numRuns }));
+}
+
+test('keys share an entry exactly when they are equal by value', sharesEntries, [], 500);
+test('and they still do among many long strings', sharesEntries, crowd, 40);
 
 test('entries survive growth, up to the largest', (t) => {
-  const keys = range(60_000).map((n) => [n, `user-${n}`, [`shop ${n % 7}`, n >> 3, n % 11]][n % 3]);
+  const keys = range(60_000).map(
+    (n) => [n, `user-${n}`, `the user number ${n}`, [`shop ${n % 7}`, n >> 3, n % 11]][n % 4],
+  );
   const entryOf = (index) => 2 ** 31 - 2 - index;
   const lookup = new KeyLookup();
   keys.forEach((key, index) => lookup.add(key, entryOf(index)));
