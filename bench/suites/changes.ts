@@ -1,5 +1,6 @@
 import { type Contender, jobOf } from '../harness/contender.js';
 import { race } from '../harness/race.js';
+import { median } from '../harness/timing.js';
 import { flights, jobProcess } from '../processes/index.js';
 import { atLeast, duration, megabytes, millions, ratio } from '../report/table.js';
 import { WORKLOADS } from '../workloads/index.js';
@@ -39,7 +40,9 @@ function costOf({ cases, usual = cases, size, target, baseline, apply }: Change)
     for (const workload of choose(cases, only.length > 0 ? only : usual.map(({ name }) => name))) {
       const job = { ...workload.job(size * scale, parallelism), name: `Parallelism ${parallelism}` };
       const [plain, changed] = await race(workload.name, [baseline?.(job) ?? job, apply(job)], rounds);
-      results.push({ workload: workload.name, plain, changed, kept: changed.rate / plain.rate });
+      // Each run is compared with the one just before it, which had nearly the same neighbours on the machine.
+      const kept = median(plain.samplesMs.map((ms, round) => ms / changed.samplesMs[round]));
+      results.push({ workload: workload.name, plain, changed, kept });
     }
     const table = results.map(({ workload, plain, changed, kept }) => ({
       Workload: workload,
