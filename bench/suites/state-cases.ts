@@ -100,6 +100,7 @@ const cases: Record<string, () => Promise<Figures>> = {
   churn: () => churn(keys),
   'checkpoint-value': () => checkpoint(keys, 'value', folder),
   'checkpoint-sum': () => checkpoint(keys, 'sum', folder),
+  'checkpoint-text': () => checkpoint(keys, 'text', folder),
 };
 try {
   console.log(JSON.stringify(await cases[name]()));

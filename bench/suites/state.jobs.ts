@@ -1,6 +1,14 @@
 import { type DataStream, defineJob, type Environment, type Feed } from 'millrace';
 
-export type Keeper = 'value' | 'sum';
+export type Keeper = 'value' | 'sum' | 'text';
+
+const page = Buffer.alloc(1000, ' ');
+
+/** A count as a thousand characters, in one piece. */
+function padded(count: number): string {
+  page.write(String(count).padEnd(10));
+  return page.toString('latin1');
+}
 
 /** Spreads ids over all 32-bit integers, one to one, so that no table gains from their order. */
 export const scattered = (id: number): number => Math.imul(id, 0x9e3779b1);
@@ -18,9 +26,10 @@ function counts(ids: DataStream<number>, keeper: Keeper): DataStream<number> {
   return ids
     .keyBy(scattered)
     .process<number>((_, ctx, out) => {
-      const count = ctx.valueState<number>('count');
-      count.update((count.value() ?? 0) + 1);
-      out.collect(count.value() as number);
+      const state = ctx.valueState<number | string>('count');
+      const count = Number(state.value() ?? 0) + 1;
+      state.update(keeper === 'text' ? padded(count) : count);
+      out.collect(count);
     })
     .name('state');
 }

@@ -13,6 +13,8 @@ const CASES = [
   { name: 'churn', keys: 20e6 },
   { name: 'checkpoint-value', keys: 20e6 },
   { name: 'checkpoint-sum', keys: 20e6 },
+  // Over 2 GiB in one subtask.
+  { name: 'checkpoint-text', keys: 2.4e6 },
 ];
 
 const FIGURES: Record<string, [what: string, limit?: number]> = {
