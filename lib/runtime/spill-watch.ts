@@ -13,7 +13,7 @@ const HEAP_BYTES = 64 * MIB;
 /** What `heldBytes` sees of a thread without state. */
 const CODE_BYTES = 8 * MIB;
 /** Reading back takes the state that was there, its outline and one pass. The rest is room for garbage. */
-const SHARES = 5;
+const SHARES = 6;
 export const SMALLEST_SHARE = 8 * MIB;
 /** An operator with less of a share than this is not what fills the thread. */
 const WORTH_SPILLING = 1 / 8;
