@@ -80,6 +80,13 @@ export const windows = defineJob(import.meta.url, (env, { idleMs, timed = true, 
     .map(({ time, count }) => [time - (time % 10), count]);
 });
 
+export const timeless = defineJob(import.meta.url, (env, params) =>
+  env.fromSource(
+    shardSource(params),
+    WatermarkStrategy.forGenerator(() => ({ onEvent() {} })),
+  ),
+);
+
 /** Gives the watermark under which each record comes. */
 export const generating = defineJob(import.meta.url, (env, params) => {
   const time = WatermarkStrategy.forGenerator(() => ({

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import test from 'ava';
 import fc from 'fast-check';
 import { captureWarnings, configurations, sharedCounters, take, tempFolder, until } from '../support/index.js';
-import { copying, generating, misusing, reading, waiting, windows } from './connectors.jobs.js';
+import { copying, generating, misusing, reading, timeless, waiting, windows } from './connectors.jobs.js';
 
 const range = (count) => Array.from({ length: count }, (_, index) => index);
 const byStart = (results) => results.toSorted(([one], [other]) => one - other);
@@ -75,6 +75,13 @@ for (const hook of ['listSplits', 'recover']) {
     t.true((await running.result).cancelled);
   });
 }
+
+test.serial('splits whose watermarks never move take turns', async (t) => {
+  const records = await timeless.collect({ shards: [range(300), range(300)] }, one);
+  const order = records.map(({ shard }) => shard);
+  t.is(order.length, 600);
+  t.true(order.indexOf(1) < order.lastIndexOf(0) && order.indexOf(0) < order.lastIndexOf(1));
+});
 
 test.serial('a restore at another parallelism goes on, and remembers a split that it does not list', async (t) => {
   const [shards, restore, acknowledged] = [[4, 4].map(range), tempFolder(), sharedCounters(2)];

@@ -87,6 +87,8 @@ class SplitSource implements Operator {
       // Its watermark must stop counting before the next record, or what is late would depend on the size of a step.
       if (next.queue.ended) break;
     }
+    // Splits that are level take turns, or one whose watermark stands still would keep the others waiting.
+    if (left < limit) reading.push(reading.shift() as Reading);
     return changed || left < limit ? 'more' : 'waiting';
   }
 
