@@ -33,9 +33,12 @@ function restartSettings({ settings, topology }: AttemptSetup, given: RunOptions
 function checkpointSettings({ settings: { checkpoint } }: AttemptSetup): Record<string, string> {
   const timeout = `${Math.max(SHORTEST_MS, checkpoint?.timeoutMs ?? NEVER_MS)} ms`;
   if (checkpoint === undefined) return { timeout };
+  const interval = `${Math.max(SHORTEST_MS, checkpoint.intervalMs)} ms`;
   return {
     timeout,
-    interval: `${Math.max(SHORTEST_MS, checkpoint.intervalMs)} ms`,
+    interval,
+    // Ours counts from the end of one checkpoint, and Flink's from its start.
+    'min-pause': interval,
     storage: 'filesystem',
     dir: toFlinkPath(checkpoint.dir),
     'savepoint-dir': toFlinkPath(checkpoint.dir),

@@ -1,6 +1,6 @@
 import { existsSync, lstatSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
-import { basename, dirname, isAbsolute, join, resolve, sep } from 'node:path';
+import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { moduleResolve } from 'import-meta-resolve';
 import { compileTypeScript, spellOut } from '../../launch/typescript-hooks.js';
@@ -28,6 +28,15 @@ const TYPESCRIPT = /\.[cm]?ts$/;
 
 function cannotShip(path: string, why: string, cause?: unknown): Error {
   return new Error(`${path} cannot be shipped to the cluster: ${why}`, { cause });
+}
+
+/** How the same file is named on the cluster, where it lies elsewhere and no hook tries other spellings. */
+function portableSpecifier({ specifier, kind }: Import, importer: string): string {
+  const isUrl = specifier.startsWith('file:///');
+  if (!isUrl && !isAbsolute(specifier))
+    return kind === 'require' ? specifier : spellOut(specifier, pathToFileURL(importer).href);
+  const path = `./${relative(dirname(importer), isUrl ? fileURLToPath(specifier) : specifier).replaceAll(sep, '/')}`;
+  return isUrl ? encodeURI(path) : path;
 }
 
 function survey(path: string, source: string): ModuleSurvey {
@@ -99,15 +108,16 @@ export class Shipment {
     this.addManifestAbove(dirname(path));
     const { href } = pathToFileURL(path);
     const isTypeScript = TYPESCRIPT.test(path);
-    let text = isTypeScript ? compileTypeScript(href) : readFileSync(path, 'utf8');
+    const source = isTypeScript ? compileTypeScript(href) : readFileSync(path, 'utf8');
+    let text = source;
     const { imports, hasModuleSyntax } = survey(path, text);
     // From the last, so that the places of the others hold.
     for (const found of imports.toReversed()) {
-      const specifier = found.kind === 'require' ? found.specifier : spellOut(found.specifier, href);
+      const specifier = portableSpecifier(found, path);
       if (specifier !== found.specifier) text = text.slice(0, found.start) + specifier + text.slice(found.end);
       this.addImport({ ...found, specifier }, path);
     }
-    if (!isTypeScript) return this.addFile(path);
+    if (!isTypeScript) return this.addFile(path, text === source ? undefined : text);
 
     // Node goes by the real name, so no machine of the cluster needs a compiler or a loader.
     const isCommonJs = !hasModuleSyntax && !path.endsWith('.mts') && /\b(?:require\(|exports\b)/.test(text);
@@ -143,7 +153,6 @@ export class Shipment {
     if (/^millrace(?:\/|$)/.test(specifier) && !realpathSync(path).startsWith(join(this.millrace, 'dist') + sep)) {
       throw cannotShip(importer, `it imports another copy of Millrace than ${this.millrace}. Submit it with its own.`);
     }
-    if (isAbsolute(specifier) || specifier.startsWith('file:')) return;
     // `require` tells only the real path.
     const named = specifier.startsWith('.') ? resolve(dirname(importer), specifier) : undefined;
     const home = named ?? findPackage(specifier, dirname(importer));
