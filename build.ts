@@ -11,12 +11,14 @@ const PROGRAMS = {
   slot: 'dist/workers/slot.js',
   'flink-child': 'dist/workers/flink-child.js',
   command: 'dist/lib/cli/program.js',
+  shipping: 'dist/lib/submit/shipping/bundle.js',
   'measured-job': 'dist/lib/lab/measured/job.js',
 };
 
 /** Packages that `require` cannot load, and which therefore become part of the chunks that use them. */
-const INLINED =
-  /^(?:hyparquet|hyparquet-compressors|hyparquet-writer|hysnappy|fzstd|zstddec|import-meta-resolve)(?:\/|$)/;
+const INLINED = /^(?:hyparquet|hyparquet-compressors|hyparquet-writer|hysnappy|fzstd|zstddec)(?:\/|$)/;
+/** Only the chunk that ships a job uses these, and a small part of them, so they are not installed. */
+const INLINED_FOR_SHIPPING = ['acorn', 'fflate', 'import-meta-resolve'];
 /** Each takes milliseconds to load, which a thread spends only once it uses them. */
 const LOADED_ON_USE = /^let (\w+) = (require\("(?:node:crypto|node:net|msgpackr.*)"\));$/gm;
 /** Jest has no `import()`, and `require` is quicker. */
@@ -61,6 +63,8 @@ const typesForRequire: Plugin = {
       for (const [, path] of source.matchAll(/['"](\.[^'"]*)\.js['"]/g))
         files.add(posix.join(file, '..', `${path}.d.ts`));
     }
+    // The others describe nothing that a program can import, and would take two megabytes of an install.
+    writeFileSync('dist/lib/.npmignore', ['*.d.ts', ...[...files].map((file) => `!/${file}`), ''].join('\n'));
   },
 };
 
@@ -87,7 +91,8 @@ const output: OutputOptions = {
 
 const isPackage = (id: string): boolean => !id.startsWith('.') && !isAbsolute(id);
 // rolldown brings its own helpers, which are no dependency of ours.
-const external = (id: string): boolean => isPackage(id) && !INLINED.test(id) && !id.includes('@oxc-project');
+const external = (id: string): boolean =>
+  isPackage(id) && !INLINED.test(id) && !INLINED_FOR_SHIPPING.includes(id) && !id.includes('@oxc-project');
 
 /** The live page's script and style become a module of strings, which travels with the code that serves them. */
 async function buildLivePage(): Promise<void> {

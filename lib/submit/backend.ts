@@ -1,4 +1,6 @@
 import { randomBytes } from 'node:crypto';
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
 import { type ClusterPlan, ENTRY_CLASS } from '../cluster/contract.js';
 import { resultsIn } from '../cluster/reports.js';
 import type { ResultTarget } from '../io/caller/results.js';
@@ -6,6 +8,7 @@ import type { AttemptSetup } from '../launch/attempt.js';
 import { type Backend, type BackendFigures, EndedUnsaved, type Ending, type RunRequest } from '../launch/backend.js';
 import { planRun } from '../launch/plan-run.js';
 import { warnOfDiscardedOutput, warnOfFinishedMark, warnOfOtherParams } from '../launch/run-warnings.js';
+import { builtFile } from '../support/built-file.js';
 import { deferred, ignore } from '../support/promises.js';
 import { emitWarning } from '../support/warn.js';
 import { requireSlots, requireSuitableCluster } from './cluster-checks.js';
@@ -17,6 +20,8 @@ import { refuseJob, refuseOptions, refuseUrl } from './refusals.js';
 import { RemoteJob } from './remote-job.js';
 import { Refused, type Rest } from './rest.js';
 import { findRestore, toFlinkPath } from './saved-paths.js';
+import { SHIPPING_CHUNK } from './shipped-paths.js';
+import type * as Shipping from './shipping/bundle.js';
 
 export interface ClusterSettings {
   readonly rest: Rest;
@@ -27,6 +32,11 @@ export interface ClusterSettings {
   readonly detached?: boolean;
   /** A started job may return streams, whose records all come at its end. */
   readonly deliversLate?: boolean;
+}
+
+/** Its packages are part of that chunk, and not installed, so a bundler must not follow this. */
+function loadShipping(): typeof Shipping {
+  return createRequire(import.meta.url)(fileURLToPath(builtFile(SHIPPING_CHUNK))) as typeof Shipping;
 }
 
 /** Runs a job on a Flink cluster. */
@@ -104,7 +114,7 @@ export class FlinkBackend implements Backend {
     const { rest, files, name, env, detached = false } = cluster;
     const { signal } = this.cancelling;
     await requireSuitableCluster(rest, signal);
-    const { bundleJob, packJar } = await import('./shipping/bundle.js');
+    const { bundleJob, packJar } = loadShipping();
     const bundle = bundleJob(setup.job.address.moduleUrl, files);
     const plan = toClusterPlan(setup, bundle, { name, env, restart: this.request.options.restart });
     const { params, keep = false } = settings.checkpoint ?? {};

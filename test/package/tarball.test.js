@@ -78,7 +78,16 @@ test('require gives the classes that import does, even where Node cannot require
 
 test('its types are right for every way of resolving it', async (t) => {
   const attw = join(modules, '@arethetypeswrong/cli/dist/index.js');
-  const args = [attw, await packedTarball(), '--no-definitely-typed', '--entrypoints', '.', 'esbuild', 'testing'];
+  const args = [
+    attw,
+    await packedTarball(),
+    '--no-definitely-typed',
+    '--entrypoints',
+    '.',
+    'esbuild',
+    'testing',
+    'flink',
+  ];
   t.regex(await outputOf(runNode(args, { cwd, timeoutMs: 120_000 })), /No problems found/);
 });
 

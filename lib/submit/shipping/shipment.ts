@@ -6,6 +6,7 @@ import { moduleResolve } from 'import-meta-resolve';
 import { compileTypeScript, spellOut } from '../../launch/typescript-hooks.js';
 import { builtFile } from '../../support/built-file.js';
 import { toError } from '../../support/errors.js';
+import { SHIPPING_CHUNK } from '../shipped-paths.js';
 import { type Import, type ModuleSurvey, surveyModule } from './imports.js';
 import {
   dependenciesOf,
@@ -64,6 +65,7 @@ export class Shipment {
   constructor() {
     const bundle = join(this.millrace, 'dist', 'bundle');
     for (const part of ['chunks', 'entries']) for (const file of filesOfPackage(join(bundle, part))) this.addFile(file);
+    this.files.delete(join(this.millrace, 'dist', SHIPPING_CHUNK));
     this.addFile(join(bundle, 'THIRD-PARTY-LICENSES'));
     this.addFile(join(this.millrace, 'package.json'));
     for (const name of NEEDED_BY_SUBTASKS) this.addDependency(name, this.millrace);
