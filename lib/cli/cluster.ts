@@ -68,7 +68,7 @@ export function addClusterCommands(program: Command): void {
       .description(description)
       .argument('<id>', "the job's id, as run --detach prints it")
       .addOption(new Option('--flink <url>', "the cluster's REST address").makeOptionMandatory());
-  const print = (path: string): void => void process.stdout.write(`${path}\n`);
+  const print = (line: string): void => void process.stdout.write(`${line}\n`);
   type Flags = { readonly flink: string };
 
   add('stop', 'stop a job on a cluster with a savepoint, and print its path')
@@ -81,6 +81,9 @@ export function addClusterCommands(program: Command): void {
     .action(async (id: string, dir: string, { flink }: Flags) =>
       print(await (await findJob(id, flink)).savepoint(dir)),
     );
+  add('wait', 'wait for a job on a cluster, and print how it ended').action(async (id: string, { flink }: Flags) =>
+    print(await (await findJob(id, flink)).wait()),
+  );
   add('cancel', 'end a job on a cluster with no savepoint').action(async (id: string, { flink }: Flags) =>
     (await findJob(id, flink)).cancel(),
   );

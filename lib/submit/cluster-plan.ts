@@ -11,6 +11,7 @@ import type { Bundle } from './shipping/bundle.js';
 /** Flink takes no shorter interval or timeout for checkpoints, and has no way to say "never". */
 const SHORTEST_MS = 10;
 const NEVER_MS = 365 * 24 * 3_600_000;
+const PASSWORD = /(?<=\/\/)[^/]*@/;
 /** Without the option `restart`, how often in a row a job is restarted after losing a machine or a process. */
 export const RECOVERIES = 25;
 
@@ -81,7 +82,11 @@ export function toClusterPlan(setup: AttemptSetup, bundle: Bundle, { name, env, 
       options: engine,
       layout,
       cwd: process.cwd(),
-      argv: process.argv,
+      argv: process.argv.map((argument, index) =>
+        process.argv[index - 1] === '--flink' || argument.startsWith('--flink=')
+          ? argument.replace(PASSWORD, '')
+          : argument,
+      ),
       checkpointIntervalMs: checkpoint && Math.max(SHORTEST_MS, checkpoint.intervalMs),
       spill,
       allowNonRestoredState,
