@@ -146,7 +146,7 @@ fullTest('a job that was not waited for is saved, stopped and restored by its id
   await halfway('detached');
   const stoppedAt = (await outputOf(millrace(['stop', id, 'saved here']))).trim();
   t.not(stoppedAt, savepoint);
-  t.is(await stateOf(id), 'FINISHED');
+  t.is(await outputOf(millrace(['wait', id])), 'stopped\n');
 
   const other = await millrace(['run', 'totals.ts', '-p', '2', '--restore', stoppedAt]);
   t.regex(other.stderr, /chain of operators that this job lacks/);
