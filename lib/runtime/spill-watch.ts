@@ -13,7 +13,7 @@ const HEAP_BYTES = 64 * MIB;
 /** What `heldBytes` sees of a thread without state. */
 const CODE_BYTES = 8 * MIB;
 /** Reading back takes the state that was there, its outline and one pass. The rest is room for garbage. */
-const SHARES = 6;
+const SHARES = 5;
 export const SMALLEST_SHARE = 8 * MIB;
 /** An operator with less of a share than this is not what fills the thread. */
 const WORTH_SPILLING = 1 / 8;
@@ -48,7 +48,8 @@ export class SpillWatch {
   private readonly share: number;
   private inMemory: Subtask[];
   private lowest = Infinity;
-  private restUntil = 0;
+  /** It rests until that time, or until the thread holds that much: a slow look must not leave it blind. */
+  private rest = { until: 0, held: 0 };
 
   constructor(
     private readonly host: Host,
@@ -64,15 +65,19 @@ export class SpillWatch {
   async look(): Promise<void> {
     const started = performance.now();
     this.inMemory = this.inMemory.filter(({ maySpill }) => maySpill);
-    if (this.inMemory.length === 0 || started < this.restUntil) return;
+    if (this.inMemory.length === 0) return;
     const held = heldBytes();
+    if (started < this.rest.until && held < this.rest.held) return;
     this.lowest = Math.min(this.lowest, held);
     if (held < this.share) return;
     for (const { meter } of this.inMemory) meter?.publish(true, true);
     if (this.share > 0 && !this.inMemory.some(bytesOf)) return;
     const outgrown = this.findOutgrown(held);
     const now = performance.now();
-    this.restUntil = now + REST_FACTOR * (now - started);
+    this.rest = {
+      until: now + REST_FACTOR * (now - started),
+      held: heldBytes() + Math.max(SMALLEST_SHARE, this.share),
+    };
     if (outgrown.length === 0) return;
 
     const { Spill, nameFiles } = await import('./spill/spill.js');

@@ -13,7 +13,7 @@ import {
   tempFolder,
   until,
 } from '../support/index.js';
-import counted, { endless, fed } from './spill.jobs.js';
+import counted, { endless, fed, surging } from './spill.jobs.js';
 
 const JOBS = JSON.stringify(new URL('spill.jobs.js', import.meta.url).href);
 const NUMBERS = Array.from({ length: 20_000 }, (_, number) => number);
@@ -102,6 +102,12 @@ test.serial('a job that fits writes nothing, and does not load the code that wou
       console.log(spilledBytes > 0, Object.keys(cache).some((path) => path.endsWith('spill.cjs')));
     }`;
   t.is(await outputOf(runNode(script(body), { env: { FORCE_COLOR: '0' } })), 'false false\ntrue true\n');
+});
+
+test.serial('a slow look at the state does not delay spilling', async (t) => {
+  const options = { mode: 'batch', parallelism: 1, batchSize: 5, spill: { afterMb: 4, dir: tempFolder() } };
+  const { spilledBytes } = await surging.run(undefined, options);
+  t.true(spilledBytes > 0);
 });
 
 test.serial('--spill-dir names the folder', async (t) => {

@@ -201,3 +201,24 @@ export default m.defineJob(import.meta.url, (env, { count = Infinity }) =>
     .keyBy((id) => id % 3)
     .fold(0, (total) => total + 1),
 );
+
+const pause = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+
+/** Its state is small at first, and once takes long to weigh. Then it grows fast. */
+export const surging = m.defineJob(import.meta.url, (env) => {
+  let wait = 400;
+  const slow = {
+    get weight() {
+      pause(wait);
+      return (wait = 0);
+    },
+  };
+  env
+    .generate(30_000, (id) => id)
+    .keyBy((id) => id % 50)
+    .process((id, ctx) => {
+      if (id < 50) pause(3);
+      ctx.listState('kept').add(id < 50 ? slow : textOf(1000, id));
+    })
+    .addSink(() => {});
+});
