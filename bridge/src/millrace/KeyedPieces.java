@@ -3,7 +3,7 @@ package millrace;
 import java.io.DataInputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
-import org.apache.flink.core.fs.FSDataInputStream;
+import java.io.InputStream;
 import org.apache.flink.runtime.state.KeyGroupRange;
 import org.apache.flink.runtime.state.KeyGroupStatePartitionStreamProvider;
 import org.apache.flink.runtime.state.KeyedStateCheckpointOutputStream;
@@ -14,7 +14,7 @@ import org.apache.flink.util.function.ThrowingConsumer;
  *
  * <pre>the subtask's last group, (length, first group, last group, piece)*, 0</pre>
  *
- * A subtask that restores is thus given each stream that has any of its groups, and seeks past the others' pieces.
+ * A subtask that restores is thus given each stream that has any of its groups, and skips the others' pieces.
  */
 final class KeyedPieces {
   private final DataOutputStream out;
@@ -43,7 +43,7 @@ final class KeyedPieces {
       throws Exception {
     boolean[] covered = new boolean[own.getNumberOfKeyGroups()];
     for (KeyGroupStatePartitionStreamProvider group : groups) {
-      var stream = (FSDataInputStream) group.getStream();
+      InputStream stream = group.getStream();
       // Each stream's groups come in rising order, but the streams in any.
       if (covered[group.getKeyGroupId() - own.getStartKeyGroup()]) continue;
       var in = new DataInputStream(stream);
@@ -53,7 +53,7 @@ final class KeyedPieces {
         int first = in.readInt();
         int last = in.readInt();
         if (last < own.getStartKeyGroup() || first > own.getEndKeyGroup()) {
-          stream.seek(stream.getPos() + length);
+          stream.skipNBytes(length);
         } else {
           byte[] piece = new byte[length];
           in.readFully(piece);
