@@ -3,6 +3,7 @@ import { parseArgs } from 'node:util';
 import type { Heat } from './report/speeds.js';
 import { machine, markdown } from './report/table.js';
 import { checkpoints, order, oversubscribed, page } from './suites/changes.js';
+import { cluster } from './suites/cluster.js';
 import { csv } from './suites/csv.js';
 import { kafka } from './suites/kafka.js';
 import { latency } from './suites/latency.js';
@@ -35,6 +36,7 @@ const SUITES = Object.entries({
   partitioning,
   csv,
   kafka,
+  cluster,
 }).map(([name, run]) => ({ name, run }));
 
 const USAGE = `Usage: npm run bench -- [options]
@@ -70,6 +72,8 @@ Suites:
   partitioning      splitting a hot key, and the time of millrace partitions
   csv               the flights as CSV against a loop on each of three parsers
   kafka             JSON from Kafka into windows, against KafkaJS; it starts a broker, and needs Java 17 and Maven
+  cluster           Nexmark on a Flink cluster, against threads and the same jobs in Java;
+                    it starts the cluster, and needs Linux, Java 17, Maven and pip
 
 Different results end the run with exit code 1; a missed target does not.
 Generated inputs and fetched packages are kept in node_modules/.cache/millrace-bench.`;

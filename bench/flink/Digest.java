@@ -1,4 +1,8 @@
+import java.io.IOException;
 import java.io.Serializable;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.function.BiConsumer;
@@ -8,6 +12,9 @@ import org.apache.flink.api.java.tuple.Tuple2;
 
 /** The digest of harness/digest.ts. The sinks compute it in place, which spares Flink the collecting of its rows. */
 public final class Digest {
+  /** On a cluster, each sink leaves its digest in this folder. */
+  private static final String FOLDER = System.getProperty("bench.digests");
+
   private static Digest total = new Digest();
 
   public long rows;
@@ -21,9 +28,19 @@ public final class Digest {
   }
 
   private static synchronized void report(Digest part) {
+    if (FOLDER != null) part.write();
     total.rows += part.rows;
     total.sum += part.sum;
     total.checksum += part.checksum;
+  }
+
+  private void write() {
+    try {
+      String json = "{\"rows\":" + rows + ",\"sum\":" + sum + ",\"checksum\":" + checksum + "}";
+      Files.writeString(Files.createTempFile(Path.of(FOLDER), "", ".json"), json);
+    } catch (IOException error) {
+      throw new UncheckedIOException(error);
+    }
   }
 
   static int combine(int first, long second) {

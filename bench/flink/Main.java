@@ -36,7 +36,7 @@ public final class Main {
     if (cluster != null) cluster.close();
   }
 
-  private static Configuration settings() {
+  static Configuration settings() {
     return new Configuration()
         .set(PipelineOptions.OBJECT_REUSE, true)
         // Fails the job rather than let a type fall back to Kryo, which is slow.

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import type { Input, Workload } from '../workloads/workload.js';
+import { watchCpu } from './cpu.js';
 import type { Sample, Task } from './task.js';
 
 export interface Contender {
@@ -12,6 +13,10 @@ export interface Contender {
   before?: Task[];
   /** A program that speaks the protocol of child.ts, in its place. */
   command?: string[];
+  /** A shorter task for the round that warms up. */
+  warmUp?: Task;
+  /** The ids of processes that do its work. With them, even none, its CPU time is measured, theirs included. */
+  servers?: number[];
 }
 
 export interface ContenderProcess {
@@ -41,7 +46,8 @@ function peakBytesOf(pid: number | undefined): number | undefined {
 }
 
 /** Each contender has a process to itself, so that neither its memory nor its compiled code is another's doing. */
-export function startProcess({ name, command: [program, ...args] = NODE_CHILD }: Contender): ContenderProcess {
+export function startProcess(contender: Contender): ContenderProcess {
+  const { name, servers, command: [program, ...args] = NODE_CHILD } = contender;
   const child = spawn(program, args, { stdio: ['pipe', 'pipe', 'inherit'] });
   const ended = new Promise<string>((resolve) => {
     child.on('error', (error) => resolve(error.message));
@@ -52,13 +58,14 @@ export function startProcess({ name, command: [program, ...args] = NODE_CHILD }:
   const replies = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
   return {
     async run(task) {
+      const cpuSince = servers && watchCpu([child.pid as number, ...servers]);
       child.stdin.write(`${JSON.stringify(task)}\n`);
       const reply = await replies.next();
       if (reply.done) throw new Error(`The process of ${name} ended early: ${await ended}.`);
       const sample = JSON.parse(reply.value) as Sample;
       // This process only started the program, so its size says nothing.
       if (task.entry === undefined) return sample;
-      return { ...sample, peakBytes: peakBytesOf(child.pid) ?? sample.peakBytes };
+      return { ...sample, peakBytes: peakBytesOf(child.pid) ?? sample.peakBytes, cpuMs: await cpuSince?.() };
     },
     async close() {
       child.stdin.end();

@@ -3,7 +3,7 @@ import { duration } from '../report/table.js';
 import { type Contender, startProcess } from './contender.js';
 import type { Digest } from './digest.js';
 import { watchSteal } from './steal.js';
-import type { Sample } from './task.js';
+import type { Sample, Task } from './task.js';
 import { median } from './timing.js';
 
 export interface Measurement {
@@ -15,10 +15,12 @@ export interface Measurement {
   rate: number;
   /** The process's peak resident memory over all its runs. */
   peakBytes: number | undefined;
+  /** The median, for a contender with `servers`. */
+  cpuMs?: number;
   digest: Digest;
 }
 
-const inputOf = ({ task }: Contender): string => JSON.stringify(task.input);
+const inputOf = ({ input }: Task): string => JSON.stringify(input);
 
 async function runOnce(contender: Contender): Promise<Digest> {
   const child = startProcess(contender);
@@ -29,12 +31,22 @@ async function runOnce(contender: Contender): Promise<Digest> {
   }
 }
 
-function summarize({ name, task }: Contender, samples: Sample[]): Measurement {
+function summarize({ name, task, servers }: Contender, samples: Sample[]): Measurement {
   const samplesMs = samples.map(({ ms }) => ms);
   const medianMs = median(samplesMs);
   const { records } = task.input;
   const { digest, peakBytes } = samples.at(-1)!;
-  return { contender: name, records, samplesMs, medianMs, rate: (1000 * records) / medianMs, peakBytes, digest };
+  const cpu = servers && { cpuMs: median(samples.map(({ cpuMs }) => cpuMs as number)) };
+  return {
+    contender: name,
+    records,
+    samplesMs,
+    medianMs,
+    rate: (1000 * records) / medianMs,
+    peakBytes,
+    ...cpu,
+    digest,
+  };
 }
 
 /**
@@ -49,21 +61,21 @@ export async function race(
 ): Promise<Measurement[]> {
   const known = new Map<string, { name: string; digest: Digest }>();
   for (const reference of references) {
-    const input = inputOf(reference);
+    const input = inputOf(reference.task);
     if (!known.has(input)) known.set(input, { name: reference.name, digest: await runOnce(reference) });
   }
-  const inputs = contenders.map(inputOf);
 
   const stolen = watchSteal();
   const processes = contenders.map(startProcess);
   const samples = contenders.map((): Sample[] => []);
   try {
     for (let round = 0; round <= rounds; round++) {
-      for (const [index, { name, task, before = [] }] of contenders.entries()) {
+      for (const [index, { name, task: timed, warmUp = timed, before = [] }] of contenders.entries()) {
+        const task = round === 0 ? warmUp : timed;
         if (round === 0) for (const earlier of before) await processes[index].run(earlier);
         const sample = await processes[index].run(task);
-        const expected = known.get(inputs[index]) ?? { name, digest: sample.digest };
-        known.set(inputs[index], expected);
+        const expected = known.get(inputOf(task)) ?? { name, digest: sample.digest };
+        known.set(inputOf(task), expected);
         if (!isDeepStrictEqual(sample.digest, expected.digest)) {
           const [got, wanted] = [sample.digest, expected.digest].map((digest) => JSON.stringify(digest));
           throw new Error(`${title}: ${name} gave ${got}, but ${expected.name} gave ${wanted}.`);

@@ -18,6 +18,8 @@ export interface Task {
   args?: string[];
   input: Input;
   options?: Pick<RunOptions, 'parallelism' | 'mode' | 'order' | 'spill'>;
+  /** The REST address of a Flink cluster to run the job on. */
+  flink?: string;
   checkpointIntervalMs?: number;
   /** Serves the live page, and asks it each second for what a browser would, and for the metrics. */
   watched?: boolean;
@@ -29,6 +31,7 @@ export interface Sample {
   ms: number;
   digest: Digest;
   peakBytes?: number;
+  cpuMs?: number;
 }
 
 type Rows = (Row | Digest)[];
@@ -70,6 +73,10 @@ async function runProgram({ module, options = {}, args = [] }: Task): Promise<Sa
 export async function runTask(task: Task): Promise<Sample> {
   if (task.entry === undefined) return runProgram(task);
   const entry = ((await import(task.module)) as Record<string, Entry>)[task.entry];
+  if (task.flink) {
+    const { flinkCluster } = await import('millrace/flink');
+    return runEntry(entry, task, { ...task.options, runner: flinkCluster({ url: task.flink }) });
+  }
   if (task.watched) return runWatched(entry, task);
   if (task.checkpointIntervalMs === undefined) return runEntry(entry, task, task.options);
   const dir = await mkdtemp(join(tmpdir(), 'millrace-bench-'));

@@ -1,13 +1,15 @@
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { readdirSync, readFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { cached } from '../data/cache.js';
 import type { Contender } from '../harness/contender.js';
 import type { Peer } from './peer.js';
 
 const SOURCES = fileURLToPath(new URL('../../../bench/flink', import.meta.url));
+const POM = join(SOURCES, 'pom.xml');
 
 /** The share of the input that Flink runs where the whole would take too long: still seconds a run. */
 const SHARES: Record<string, number> = {
@@ -40,33 +42,50 @@ function fingerprint(files: string[]): string {
   return createHash('sha256').update(contents).digest('hex').slice(0, 8);
 }
 
-function buildClassPath(pom: string, sources: string[]): string {
+/** Gives the folders of the dependencies and of the classes. */
+function compile(pom: string, sources: string[]): { jars: string; classes: string } {
   const jars = cached(`flink-jars-${fingerprint([pom])}`, (path) =>
     run('mvn', ['-B', '-q', '-f', pom, 'dependency:copy-dependencies', `-DoutputDirectory=${path}`]),
   );
   const classes = cached(`flink-classes-${fingerprint([pom, ...sources])}`, (path) =>
     run('javac', ['-nowarn', '-cp', join(jars, '*'), '-d', path, ...sources]),
   );
-  return `${classes}${delimiter}${join(jars, '*')}`;
+  return { jars, classes };
 }
 
 /** Starts the `Main` among those sources. */
 export function flinkCommand(pom: string, sources: string[]): string[] {
   run('java', ['-version']);
+  const { jars, classes } = compile(pom, sources);
   return [
     'java',
     '-XX:+UseParallelGC',
     '--add-opens=java.base/java.util=ALL-UNNAMED',
     '--add-opens=java.base/java.lang=ALL-UNNAMED',
-    ...['-cp', buildClassPath(pom, sources), 'Main'],
+    ...['-cp', `${classes}${delimiter}${join(jars, '*')}`, 'Main'],
   ];
 }
 
-export function flinkPeer(): Peer {
-  const sources = readdirSync(SOURCES)
+const javaSources = (): string[] =>
+  readdirSync(SOURCES)
     .filter((name) => name.endsWith('.java'))
     .map((name) => join(SOURCES, name));
-  const command = flinkCommand(join(SOURCES, 'pom.xml'), sources);
+
+/** The same jobs as a jar for a cluster, which has all that they need but Jackson. */
+export function flinkJobsJar(): string {
+  const { jars, classes } = compile(POM, javaSources());
+  return cached(`${basename(classes)}.jar`, (path) => {
+    const contents = mkdtempSync(join(tmpdir(), 'millrace-bench-'));
+    cpSync(classes, contents, { recursive: true });
+    for (const name of readdirSync(jars))
+      if (name.startsWith('jackson-')) cpSync(join(jars, name), join(contents, 'lib', name));
+    run('jar', ['cfe', path, 'OnCluster', '-C', contents, '.']);
+    rmSync(contents, { recursive: true });
+  });
+}
+
+export function flinkPeer(): Peer {
+  const command = flinkCommand(POM, javaSources());
   return ({ name: entry, prepare }, scale, parallelism) => {
     const input = prepare(scale * (SHARES[entry] ?? 1));
     const on = (name: string, slots: number): Contender => ({

@@ -1,0 +1,121 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { LocalFlink } from '../../examples/cluster/local-flink.js';
+import { type Contender, jobOf } from '../harness/contender.js';
+import { type Measurement, race } from '../harness/race.js';
+import { NEXMARK, QUERIES } from '../nexmark/index.js';
+import { type JarRun, upload } from '../peers/flink-jar.js';
+import { flinkJobsJar } from '../peers/flink.js';
+import { figure, missed, ratio, type Table } from '../report/table.js';
+import { scaled, type Workload } from '../workloads/workload.js';
+import { choose, type Settings, type Suite } from './suite.js';
+
+const JAVA_MODULE = new URL('../peers/flink-jar.js', import.meta.url).href;
+const MOST_CPU_OF_THREADS = 3;
+
+/** In millions: seconds of work for the fastest contender, so that starting a job does not rule. */
+const EVENTS: Record<string, number> = { q1: 60, q2: 60, q3: 32, q4: 12, q5: 12, q6: 10, q7: 16, q8: 20, q11: 12 };
+const OTHER_EVENTS = 8;
+const WARM_UP_SHARE = 0.15;
+
+/** A job with next to no input, which shows what starting and ending one costs. */
+const START = 'start';
+const START_QUERY = 'q8';
+const START_EVENTS = 1000;
+
+/** Time and CPU on threads, on the cluster, and in Java. */
+interface Heat {
+  name: string;
+  measurements: Measurement[];
+}
+
+function contenders(
+  workload: Workload,
+  records: number,
+  flink: LocalFlink,
+  java: Omit<JarRun, 'workload'>,
+  { parallelism }: Settings,
+): Contender[] {
+  const { task } = jobOf(workload, { records }, parallelism);
+  const servers = Object.values(flink.processIds);
+  const options = { ...java, workload: workload.name, parallelism };
+  return [
+    { name: 'threads', task, servers: [] },
+    { name: 'cluster', task: { ...task, flink: flink.url }, servers },
+    { name: 'Java', task: { module: JAVA_MODULE, entry: 'run', input: task.input, options }, servers },
+  ].map((contender) => ({ ...contender, warmUp: { ...contender.task, input: scaled(records, WARM_UP_SHARE) } }));
+}
+
+const cpuOverThreads = ({ measurements: [threads, cluster] }: Heat): number => cluster.cpuMs! / threads.cpuMs!;
+const leadOverJava = ({ measurements: [, cluster, java] }: Heat): number => cluster.rate / java.rate;
+
+const meanOf = (heats: Heat[], figureOf: (heat: Heat) => number): number =>
+  Math.exp(heats.reduce((sum, heat) => sum + Math.log(figureOf(heat)), 0) / heats.length);
+
+function rowOf(heat: Heat): Table[number] {
+  const { name, measurements } = heat;
+  const seconds = (field: 'medianMs' | 'cpuMs'): string =>
+    measurements.map((measurement) => (measurement[field]! / 1000).toFixed(1)).join(', ');
+  return {
+    Query: name,
+    'M events': figure(measurements[0].records / 1e6),
+    'Seconds: threads, cluster, Java': seconds('medianMs'),
+    'CPU seconds: threads, cluster, Java': seconds('cpuMs'),
+    'CPU × threads': name === START ? '' : ratio(cpuOverThreads(heat)),
+    'Speed × Java': name === START ? '' : ratio(leadOverJava(heat)),
+  };
+}
+
+/** Nexmark on threads, on a cluster, and as Java on the same cluster. */
+export const cluster: Suite = async (settings) => {
+  if (process.platform !== 'linux') throw new Error("The suite cluster reads CPU times from Linux's /proc.");
+  const start = { ...choose(NEXMARK, [START_QUERY])[0], name: START };
+  const chosen = choose([...NEXMARK, start], settings.only, [...QUERIES, start]);
+  const jar = flinkJobsJar();
+  const digests = mkdtempSync(join(tmpdir(), 'millrace-bench-'));
+  const flink = await LocalFlink.start({
+    slots: settings.parallelism,
+    jvm: ['-XX:+UseParallelGC', `-Dbench.digests=${digests}`],
+  });
+  const heats: Heat[] = [];
+  try {
+    const java = { url: flink.url, jarId: await upload(flink.url, jar), digests };
+    for (const workload of chosen) {
+      const { name } = workload;
+      const entries =
+        name === START
+          ? contenders({ ...workload, name: START_QUERY }, START_EVENTS, flink, java, settings)
+          : contenders(
+              workload,
+              Math.ceil((EVENTS[name] ?? OTHER_EVENTS) * 1e6 * settings.scale),
+              flink,
+              java,
+              settings,
+            );
+      heats.push({ name, measurements: await race(name, entries, settings.rounds) });
+    }
+  } finally {
+    flink.stop();
+    rmSync(digests, { recursive: true });
+  }
+
+  const queries = heats.filter((_, index) => QUERIES.includes(chosen[index]));
+  const lead = meanOf(queries, leadOverJava);
+  const means = {
+    Query: '**Geometric mean**',
+    'CPU × threads': ratio(meanOf(queries, cpuOverThreads)),
+    'Speed × Java': ratio(lead),
+  };
+  const misses = [
+    ...queries
+      .filter((heat) => cpuOverThreads(heat) > MOST_CPU_OF_THREADS)
+      .map(
+        (heat) =>
+          `${heat.name} takes ${ratio(cpuOverThreads(heat))} times the CPU of threads, over ${MOST_CPU_OF_THREADS}`,
+      ),
+    ...missed('The mean of the queries against Java', lead, 1),
+  ];
+  const table = heats.map(rowOf);
+  return { table: queries.length > 1 ? table.toSpliced(queries.length, 0, means) : table, misses, results: heats };
+};
