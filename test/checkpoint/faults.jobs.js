@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import * as m from 'millrace';
 
 export const RECORDS = 20_000;
-const DISORDER = 50;
+export const DISORDER = 50;
 
 export function eventAt(id) {
   const hash = Math.imul(id + 1, 0x9e3779b1) >>> 8;
@@ -33,7 +33,7 @@ const row = (key, { start, end }, [count, sum]) => ({ key, start, end, count, su
 const sumOfIds = (events) => events.reduce((sum, { id }) => sum + id, 0);
 const halves = (events) => [0, 1].map((side) => events.filter(({ id }) => id % 2 === side));
 
-const operators = {
+export const operators = {
   tumbling: (events) => events.keyBy('key').window(m.TumblingEventTimeWindows.of(2000)).aggregate(countAndSum, row),
   sliding: (events) => events.keyBy('key').window(m.SlidingEventTimeWindows.of(6000, 1500)).aggregate(countAndSum, row),
   sessions: (events) => events.keyBy('key').window(m.EventTimeSessionWindows.withGap(400)).aggregate(countAndSum, row),

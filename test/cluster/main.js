@@ -28,6 +28,6 @@ if (!/^\d+$/.test(kills) || !/^\d+$/.test(seed) || names.some((name) => !ALL.inc
   process.exit(2);
 }
 
-const { url } = values.url ? values : await LocalFlink.start();
+const { url } = values.url ? values : await LocalFlink.start({ slots: 8 });
 const setup = { url, short, kills: Number(kills), seed: Number(seed) };
 await runLive('cluster', names, { CLUSTER_TEST: JSON.stringify(setup) }, match ? ['--match', match] : []);

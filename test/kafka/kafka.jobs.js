@@ -30,7 +30,7 @@ export const stalling = defineJob(import.meta.url, (env, { gate, ...options }) =
   });
 });
 
-const counts = (stream) =>
+export const counts = (stream) =>
   stream
     .keyBy('key')
     .window(TumblingEventTimeWindows.of(1000))
