@@ -3,6 +3,7 @@ import { type Command, Option } from 'commander';
 import type { RunOptions } from '../launch/options.js';
 import type { RunningJob } from '../launch/running-job.js';
 import type { JobPlan } from '../plan/job-plan.js';
+import { toError } from '../support/errors.js';
 import { duration, repeated, wholeNumber } from './arguments.js';
 import { addClusterOptions, type ClusterFlags, toRunner } from './cluster.js';
 import { onInterrupt } from './exit.js';
@@ -116,9 +117,12 @@ async function saveAndStop(running: RunningJob<unknown>, dir: string, remote: bo
   try {
     await running.stop();
     say(`Saved in ${dir}. Run the same command to go on.`);
-  } catch {
-    // The job ended first, or a commit failed, and its result tells how.
+  } catch (error) {
     await running.cancel();
+    // If the job ended first, or a commit failed, its result tells how.
+    const result = await running.result.catch(() => undefined);
+    if (result?.cancelled)
+      say(`The job was cancelled instead, and its last checkpoint stands: ${toError(error).message}`);
   }
 }
 

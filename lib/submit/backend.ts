@@ -85,7 +85,7 @@ export class FlinkBackend implements Backend {
     refuseUrl(folder);
     const saving = this.submitted.promise.then(async (job) => {
       if (job === undefined) throw new EndedUnsaved();
-      const path = await job.save(folder, stop);
+      const path = await job.save(folder ?? this.folder?.dir, stop);
       return stop ? (this.stoppedAt = path) : path;
     });
     this.saves.push(saving);

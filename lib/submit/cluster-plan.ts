@@ -5,7 +5,7 @@ import { serialize } from 'node:v8';
 import { type ClusterPlan, describeChains, PROTOCOL } from '../cluster/contract.js';
 import type { AttemptSetup } from '../launch/attempt.js';
 import type { RunOptions } from '../launch/options.js';
-import { toFlinkPath } from './saved-paths.js';
+import { FOLDER_PARAMETER, toFlinkPath } from './saved-paths.js';
 import type { Bundle } from './shipping/bundle.js';
 
 /** Flink takes no shorter interval or timeout for checkpoints, and has no way to say "never". */
@@ -42,7 +42,6 @@ function checkpointSettings({ settings: { checkpoint } }: AttemptSetup): Record<
     'min-pause': interval,
     storage: 'filesystem',
     dir: toFlinkPath(checkpoint.dir),
-    'savepoint-dir': toFlinkPath(checkpoint.dir),
     'create-subdir': 'true',
     'externalized-checkpoint-retention': 'RETAIN_ON_CANCELLATION',
     'tolerable-failed-checkpoints': '0',
@@ -68,6 +67,7 @@ export function toClusterPlan(setup: AttemptSetup, bundle: Bundle, { name, env, 
     flink: {
       ...under('execution.checkpointing', checkpointSettings(setup)),
       ...under('restart-strategy', restartSettings(setup, restart)),
+      ...(checkpoint && { 'pipeline.global-job-parameters': JSON.stringify({ [FOLDER_PARAMETER]: checkpoint.dir }) }),
     },
     restartsAfterErrors: settings.restart.attempts > 0,
     chains: describeChains(layout),

@@ -8,7 +8,6 @@ import type { Topology } from '../plan/topology.js';
 const THREADS_ONLY = {
   inline: "The job runs in the cluster's processes.",
   ui: "Flink's page shows the job there, and onProgress its figures.",
-  ringBytes: 'Flink carries the records there, not rings.',
   feedbackBytes: 'It limits loops, which cannot run there.',
 };
 

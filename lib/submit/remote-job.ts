@@ -5,7 +5,7 @@ import { EndedUnsaved } from '../launch/backend.js';
 import type { JobError } from '../support/errors.js';
 import { ignore } from '../support/promises.js';
 import { toFailure } from './failures.js';
-import { fromFlinkPath, toFlinkPath } from './saved-paths.js';
+import { FOLDER_PARAMETER, fromFlinkPath, toFlinkPath } from './saved-paths.js';
 import { Refused, type Rest, Unreachable } from './rest.js';
 
 export type RemoteEnding = 'finished' | 'stopped' | 'cancelled' | 'failed';
@@ -33,10 +33,16 @@ const ENDED = ['FINISHED', 'CANCELED', 'FAILED'];
 /** Why a savepoint fails while the job starts or restarts. */
 const NOT_RUNNING_YET =
   /Not all required tasks are currently running|is not being executed at the moment|not in state RUNNING|Coordinator is suspending|task is not ready|still initializing/i;
+const CONFIG_ROUNDS = 60;
 const [FIRST_POLL_MS, POLL_MS] = [25, 250];
 
 export function hasEnded(state: string): boolean {
   return ENDED.includes(state);
+}
+
+/** Some of Flink's answers about it have the status 500. */
+function isUnknownJob(error: unknown): boolean {
+  return error instanceof Refused && (error.status === 404 || error.detail.includes('FlinkJobNotFoundException'));
 }
 
 /** Often at first, so that a short wait ends soon. */
@@ -62,7 +68,7 @@ export class RemoteJob {
     try {
       return (await this.rest.get<{ status: string }>(`${this.path}/status`)).status;
     } catch (error) {
-      if (error instanceof Refused && error.status === 404) return undefined;
+      if (isUnknownJob(error)) return undefined;
       throw error;
     }
   }
@@ -124,12 +130,12 @@ export class RemoteJob {
       const state = await this.patientState();
       if (hasEnded(state)) throw new EndedUnsaved(`The job ${this.id} ended before its state could be saved.`);
       if (state !== 'RUNNING') continue;
-      const { location, 'failure-cause': cause } = await this.trySaving(folder && toFlinkPath(folder), stop);
+      const { location, 'failure-cause': cause } = await this.trySaving(
+        folder ?? (await this.checkpointFolder()),
+        stop,
+      );
       if (location !== undefined) return fromFlinkPath(location);
       const stackTrace = cause?.['stack-trace'] ?? '';
-      if (/No savepoint directory configured|savepoint-dir.*is not set/.test(stackTrace)) {
-        throw new TypeError('There is nowhere to save the state, as the job has no checkpoint folder. Give a folder.');
-      }
       if (NOT_RUNNING_YET.test(stackTrace) || (await this.patientState()) !== 'RUNNING') continue;
       const failure = toFailure(stackTrace);
       throw failure.operator
@@ -138,12 +144,24 @@ export class RemoteJob {
     }
   }
 
-  private async trySaving(folder: string | undefined, stop: boolean): Promise<NonNullable<SaveStatus['operation']>> {
+  private async checkpointFolder(): Promise<string> {
+    type Config = { 'execution-config'?: { 'user-config': Record<string, string | undefined> } };
+    // The copy that Flink answers from may be of a job that was still being set up.
+    for (let round = 0; ; await pause(round++)) {
+      const { 'execution-config': config } = await this.ask<Config>('/config');
+      const folder = config?.['user-config'][FOLDER_PARAMETER];
+      if (folder !== undefined) return folder;
+      if (config || round > CONFIG_ROUNDS)
+        throw new TypeError('There is nowhere to save the state, as the job has no checkpoint folder. Give a folder.');
+    }
+  }
+
+  private async trySaving(folder: string, stop: boolean): Promise<NonNullable<SaveStatus['operation']>> {
     // With an id of ours, a request that is sent twice is carried out once.
     const triggerId = randomBytes(16).toString('hex');
     const [path, body] = stop
-      ? ['/stop', { triggerId, targetDirectory: folder, drain: false }]
-      : ['/savepoints', { triggerId, 'target-directory': folder }];
+      ? ['/stop', { triggerId, targetDirectory: toFlinkPath(folder), drain: false }]
+      : ['/savepoints', { triggerId, 'target-directory': toFlinkPath(folder) }];
     const refusal = await this.patiently(() =>
       this.rest.send('POST', this.path + path, body).then(ignore, (error) => {
         if (error instanceof Refused) return error.detail || error.message;
@@ -174,8 +192,7 @@ export class RemoteJob {
       } catch (error) {
         if (!(error instanceof Unreachable || error instanceof Refused)) throw error;
         if (performance.now() < deadline) continue;
-        const forgotten = error instanceof Refused && error.status === 404;
-        const message = forgotten
+        const message = isUnknownJob(error)
           ? `The cluster at ${url} no longer knows the job ${this.id}, as after a restart of its JobManager.`
           : `${error.message.replace(/[^.]$/, '$&.')} The job ${this.id} may still be running there.`;
         throw new Unreachable(message, { cause: error });

@@ -24,7 +24,10 @@ const LONGEST_CAUSE = 500;
 
 /** The message of the innermost exception in a Java stack trace. */
 export function rootCause(stackTrace: string): string {
-  const causes = stackTrace.split('\nCaused by: ').map((part) => part.split(/\n\s+at /)[0].trim());
+  const causes = stackTrace
+    .replace('<Exception on server side:\n', '')
+    .split('\nCaused by: ')
+    .map((part) => part.split(/\n\s+at /)[0].trim());
   const cause = causes.findLast((line) => line.includes(': ')) ?? (causes.at(-1) as string);
   return cause.replace(/^(?:[\w$]+(?:\.[\w$]+)+: )+/, '').slice(0, LONGEST_CAUSE);
 }

@@ -7,6 +7,8 @@ const METADATA = '_metadata';
 const SAVED_BY_FLINK = /^(?:savepoint-[\da-f]{6}-[\da-f]+|chk-\d+)$/;
 const SAVED_BY_THREADS = /^(?:savepoint|checkpoint)-\d+\.millrace$/;
 export const JOB_ID = /^[\da-f]{32}$/;
+/** Tells whoever has only a job's id where its checkpoint folder is, as Flink itself does not. */
+export const FOLDER_PARAMETER = 'millrace.checkpoint.dir';
 
 /** Flink takes the text of a path as it is, with no escapes. */
 export function toFlinkPath(path: string): string {

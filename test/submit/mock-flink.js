@@ -52,7 +52,7 @@ export class MockFlink {
     if (area === 'jobmanager') return [200, this.settings];
     if (area === 'jars') return [200, this.aboutJar(method, id, body)];
     const job = this.jobs.find((known) => known.id === id && !known.forgotten);
-    if (!job) return [404, { errors: [`org.apache.flink.runtime.rest.NotFoundException: Job ${id} not found`] }];
+    if (!job) return [500, { errors: ['Internal server error.', `a.FlinkJobNotFoundException: Could not find ${id}`] }];
     return [200, this.aboutJob(job, method, rest[0], body)];
   }
 
@@ -76,6 +76,10 @@ export class MockFlink {
     if (method === 'PATCH') job.state = 'CANCELED';
     if (topic === 'accumulators') return { 'user-task-accumulators': [{ value: reports }] };
     if (topic === 'coordinators') return { serializedCoordinationResult: Buffer.from(reports).toString('base64') };
+    if (topic === 'config') {
+      const parameters = JSON.parse(job.plan.flink['pipeline.global-job-parameters'] ?? '{}');
+      return { 'execution-config': { 'user-config': parameters } };
+    }
     if (topic === 'exceptions') {
       const entries = job.failures.map((stacktrace, index) => ({ stacktrace, timestamp: index + 1 }));
       return { exceptionHistory: { entries: entries.reverse() } };
@@ -93,8 +97,7 @@ export class MockFlink {
   }
 
   save(job, stop, request) {
-    const folder =
-      request.targetDirectory ?? request['target-directory'] ?? job.plan.flink['execution.checkpointing.savepoint-dir'];
+    const folder = request.targetDirectory ?? request['target-directory'];
     const refusal = job.refusals.shift();
     if (refusal) return { 'failure-cause': { 'stack-trace': refusal } };
     const path = writeSaved(

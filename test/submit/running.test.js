@@ -74,7 +74,7 @@ test('what cannot run on a cluster is refused before anything is submitted', asy
   await refused(jobs.quiet.run({ counts: sharedCounters(1) }, { runner }), /such as shared memory/);
   await refused(jobs.piped.run({}, { runner }), /reads standard input/);
   await refused(jobs.numbers.start({}, { runner }).result, /start\(\) cannot yield.*Use collect/);
-  for (const [name, value] of Object.entries({ inline: true, ui: true, ringBytes: 64, feedbackBytes: 1 })) {
+  for (const [name, value] of Object.entries({ inline: true, ui: true, feedbackBytes: 1 })) {
     await refused(quiet({ [name]: value }), new RegExp(`The option ${name} is not for a cluster`));
   }
   await refused(quiet({ restore: ofThreads }), /saved on threads/);

@@ -50,8 +50,25 @@ export default defineJob(import.meta.url, (env, { name }) => {
 });`,
 });
 
-const millrace = (args, { url = setup.url, env } = {}) =>
-  runCommand(join(cwd, 'node_modules/.bin/millrace'), [...args, '--flink', url], { cwd, env, timeoutMs: 120_000 });
+const jobIds = new Set();
+
+/** The promise's `jobId` is set once the command has said which job is its own. */
+function millrace(args, { url = setup.url, env } = {}) {
+  const command = join(cwd, 'node_modules/.bin/millrace');
+  const exited = runCommand(command, [...args, '--flink', url], { cwd, env, timeoutMs: 90_000 });
+  exited.child.stderr.on('data', (text) => {
+    exited.jobId ??= /#\/job\/running\/(\w+)/.exec(text)?.[1];
+    if (exited.jobId && url === setup.url) jobIds.add(exited.jobId);
+  });
+  return exited;
+}
+
+// A test that fails leaves no job to take the slots of the next.
+test.afterEach.always(async () => {
+  for (const id of jobIds) await rest(`/jobs/${id}?mode=cancel`, { method: 'PATCH' }).catch(() => {});
+  jobIds.clear();
+});
+
 const counts = (name, ...args) => ['run', 'counts.mjs', '--params', JSON.stringify({ name }), ...args];
 const saving = (name, parallelism) =>
   counts(name, '-p', `${parallelism}`, '--checkpoint-dir', `${name}-state`, '--checkpoint-interval', '200ms');
@@ -67,13 +84,9 @@ function linesOf(name) {
 const halfway = (name) => until(() => linesOf(name).length === COUNT / 2, 90_000);
 const ALL_LINES = Array.from({ length: COUNT }, (_, n) => `{"key":${n % 10},"count":${Math.floor(n / 10) + 1}}`).sort();
 
-/** Starts the command, and resolves once it has said which job is its own. */
-async function start(t, args, options) {
+async function start(args, options) {
   const exited = millrace(args, options);
-  let stderr = '';
-  exited.child.stderr.on('data', (text) => (stderr += text));
-  const [, id] = await until(() => /#\/job\/running\/(\w+)/.exec(stderr), 90_000);
-  if (!options?.url) t.teardown(() => millrace(['cancel', id]));
+  const id = await until(() => exited.jobId, 90_000);
   return { id, exited, kill: (signal) => exited.child.kill(signal) };
 }
 
@@ -100,7 +113,7 @@ test.serial('an error has its operator and its line, and does not restart the jo
 });
 
 test.serial('Ctrl-C saves, and the same command goes on at another parallelism', async (t) => {
-  const first = await start(t, saving('interrupted', 2));
+  const first = await start(saving('interrupted', 2));
   await halfway('interrupted');
   first.kill('SIGINT');
   const { code, stderr } = await first.exited;
@@ -112,7 +125,7 @@ test.serial('Ctrl-C saves, and the same command goes on at another parallelism',
 });
 
 fullTest('Ctrl-C without a checkpoint folder cancels the job', async (t) => {
-  const { id, exited, kill } = await start(t, counts('cancelled', '-p', '2'));
+  const { id, exited, kill } = await start(counts('cancelled', '-p', '2'));
   kill('SIGINT');
   const { code, stderr } = await exited;
   t.deepEqual([code, await stateOf(id)], [130, 'CANCELED']);
@@ -123,11 +136,11 @@ fullTest(
   'after the command is killed, the same command joins the job, or resumes one that was cancelled',
   async (t) => {
     const args = [...saving('killed', 2), '--keep-checkpoint'];
-    const first = await start(t, args);
+    const first = await start(args);
     await halfway('killed');
     first.kill('SIGKILL');
     await first.exited;
-    const second = await start(t, args);
+    const second = await start(args);
     t.is(second.id, first.id);
     await outputOf(millrace(['cancel', first.id]));
     t.regex((await second.exited).stderr, /was cancelled from elsewhere/);
@@ -140,7 +153,6 @@ fullTest(
 
 fullTest('a job that was not waited for is saved, stopped and restored by its id', async (t) => {
   const id = (await outputOf(millrace([...saving('detached', 2), '--detach']))).trim();
-  t.teardown(() => millrace(['cancel', id]));
   const savepoint = (await outputOf(millrace(['savepoint', id, 'saved here']))).trim();
   t.true(existsSync(join(savepoint, '_metadata')));
   await halfway('detached');
@@ -175,7 +187,7 @@ fullTest('a cluster without Node is told of, and so is one that goes away', asyn
   t.is(code, 1);
   t.regex(stderr, /MILLRACE_NODE/);
 
-  const running = await start(t, [...saving('lost', 1), '--env', `MILLRACE_NODE=${process.execPath}`], { url });
+  const running = await start([...saving('lost', 1), '--env', `MILLRACE_NODE=${process.execPath}`], { url });
   await halfway('lost');
   flink.stop();
   t.regex((await running.exited).stderr, /Cannot reach the Flink cluster .* may still be running/);
