@@ -1,0 +1,60 @@
+import { rmSync } from 'node:fs';
+import { setTimeout } from 'node:timers/promises';
+import test from 'ava';
+import { flinkCluster } from 'millrace/flink';
+import { captureWarnings, tempFolder, until } from '../../support/index.js';
+import { jobs } from '../child.jobs.js';
+import { braked, digestsIn, expectedDigests } from '../support/digests.js';
+import { fullTest, rest, setup } from '../support/index.js';
+
+const runner = flinkCluster({ url: setup.url });
+
+async function untilRunning({ id }) {
+  while (!(await rest(`/jobs/${id}`)).vertices.every(({ status }) => status === 'RUNNING')) await setTimeout(100);
+}
+
+test.serial('large keyed state keeps its order through savepoints beside checkpoints, and two rescales', async (t) => {
+  const params = braked({ count: 600_000, keys: 100_000, slowFrom: 100_000 });
+  const checkpoint = () => ({ dir: tempFolder(), intervalMs: 100 });
+  let restore;
+  for (const parallelism of [2, 3]) {
+    const running = jobs.digests.start(params, { runner, parallelism, restore, checkpoint: checkpoint() });
+    const hasState = ({ lastCheckpoint, operators }) => lastCheckpoint > 0 && operators[1]?.keys > 50_000;
+    await Promise.race([running.result, until(() => hasState(running.metrics()), 60_000)]);
+    await Promise.all([running.savepoint(tempFolder()), running.savepoint(tempFolder())]);
+    restore = await running.stop(tempFolder());
+  }
+  rmSync(params.brake);
+
+  const otherJob = jobs.burst.run({ count: 1 }, { runner, parallelism: 1, restore });
+  await t.throwsAsync(otherJob, { message: /chain/ });
+  const { operators } = await jobs.digests.run(params, { runner, parallelism: 2, restore });
+  t.true(operators[0].recordsOut < params.count - params.keys / 2);
+  t.true(JSON.stringify(digestsIn(params.folder)) === JSON.stringify(expectedDigests(params)));
+});
+
+fullTest('a batch that has spilled takes no checkpoint until its last', async (t) => {
+  const params = braked({ count: 100_000, keys: 1000 });
+  const options = { mode: 'batch', spill: { afterMb: 0 }, checkpoint: { dir: tempFolder(), intervalMs: 100 } };
+  const expected = { ...params, folder: tempFolder(), brake: '' };
+  await jobs.digests.run(expected, { mode: 'batch' });
+  let result;
+  await captureWarnings(async () => (result = await jobs.digests.run(params, { runner, parallelism: 2, ...options })));
+  t.true(result.spilledBytes > 0);
+  t.deepEqual(digestsIn(params.folder), digestsIn(expected.folder));
+});
+
+fullTest('a savepoint that cannot be taken fails only itself', async (t) => {
+  const params = braked({});
+  const submitted = await runner.submit(jobs.unsavable, params, { parallelism: 1 });
+  await untilRunning(submitted);
+  await setTimeout(1000);
+  await t.throwsAsync(submitted.savepoint(tempFolder()), { message: /state cannot be saved/ });
+  rmSync(params.brake);
+  t.is(await submitted.wait(), 'finished');
+});
+
+fullTest('a large collect fails with the reason, and is not tried again', async (t) => {
+  const options = { runner, parallelism: 1, checkpoint: { dir: tempFolder() }, restart: { attempts: 100 } };
+  await t.throwsAsync(jobs.large.collect(undefined, options), { message: /can return 6 MiB of results/ });
+});
