@@ -21,7 +21,10 @@ export const Type = {
   Frame: 5,
   /** The weight of the frames and pieces that have been taken since the last such message. */
   Taken: 6,
-  /** From the bridge: the checkpoint, after all input before it. From the child: all output before it has been sent. */
+  /**
+   * From the bridge, after all input before it: the checkpoint, and 1 if the job is about to stop.
+   * From the child: all output before it has been sent.
+   */
   Barrier: 7,
   /** In place of the child's `Barrier`: why it cannot take part, as text. */
   Declined: 8,
@@ -47,6 +50,8 @@ export const Type = {
   Hold: 18,
   /** From the hub: a checkpoint that is about to begin. */
   Announced: 19,
+  /** A checkpoint that has been given up. If its barrier has not come yet, it never will. */
+  Aborted: 20,
 } as const;
 export type Type = (typeof Type)[keyof typeof Type];
 

@@ -61,14 +61,19 @@ test.serial('one call may emit far more than the pipe holds, and a batch may spi
   t.true(figuresOf(flink).spilledBytes > 0);
 });
 
-test.serial('a sender waits, instead of filling a receiver that needs an earlier run', async (t) => {
-  const flink = new StandInFlink('stuck', undefined, { parallelism: 2, ringBytes: 4096 });
-  const read = () => figuresOf(flink).operators[0].subtasks[1].recordsOut;
-  await until(() => read() > 0);
-  await whenStill(read, 800);
-  t.true(read() < 30_000, `It read ${read()}.`);
-  t.deepEqual(await flink.cancel(), [1, 1, 1, 1, 1]);
-});
+test.serial(
+  'a sender waits, instead of filling a receiver that needs an earlier run, and a stop still comes',
+  async (t) => {
+    const flink = new StandInFlink('stuck', undefined, { parallelism: 2, ringBytes: 4096 });
+    const read = () => figuresOf(flink).operators[0].subtasks[1].recordsOut;
+    await until(() => read() > 0);
+    await whenStill(read, 800);
+    t.true(read() < 30_000, `It read ${read()}.`);
+    await flink.stop();
+    await flink.result;
+    t.deepEqual(await flink.cancel(), [0, 0, 0, 0, 0]);
+  },
+);
 
 test.serial('a source that runs ahead is held back', async (t) => {
   const leads = await new StandInFlink('aligned', { count: 30_000, drift: 1000 }, { parallelism: 1, ringBytes: 1024 })

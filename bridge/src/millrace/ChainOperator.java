@@ -1,5 +1,7 @@
 package millrace;
 
+import static org.apache.flink.runtime.io.PullingAsyncDataInput.EndOfDataStatus.STOPPED;
+
 import java.util.List;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.RejectedExecutionException;
@@ -98,7 +100,9 @@ final class ChainOperator extends AbstractStreamOperator<byte[]> implements OneI
   /** The child has all that came before the barrier, and answers once it has emitted all that follows from that. */
   @Override
   public void prepareSnapshotPreBarrier(long checkpointId) throws Exception {
-    link.send(Message.of(Message.BARRIER, Math.toIntExact(checkpointId)));
+    // Flink says only later what kind of checkpoint this is, but a stop ends the data first.
+    boolean stops = getContainingTask().getEnvironment().getInputGate(0).hasReceivedEndOfData() == STOPPED;
+    link.send(Message.of(Message.BARRIER, Math.toIntExact(checkpointId), stops ? 1 : 0));
     refusal = "The job is ending.";
     while (!childClosed) {
       byte[] message = link.take();
@@ -140,6 +144,12 @@ final class ChainOperator extends AbstractStreamOperator<byte[]> implements OneI
     link.send(Message.of(type, Math.toIntExact(checkpointId)));
     // The task ends when this returns, and the job must not count as finished before its output is committed.
     while (last && !childClosed) handle(link.take());
+  }
+
+  @Override
+  public void notifyCheckpointAborted(long checkpointId) throws Exception {
+    super.notifyCheckpointAborted(checkpointId);
+    link.send(Message.of(Message.ABORTED, Math.toIntExact(checkpointId)));
   }
 
   @Override

@@ -26,6 +26,7 @@ final class Message {
   static final byte REPORT = 17;
   static final byte HOLD = 18;
   static final byte ANNOUNCED = 19;
+  static final byte ABORTED = 20;
 
   /** What a message weighs in a window beyond its length, so that tiny ones cannot pile up. */
   static final int OVERHEAD = 64;

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { type Board, FINAL_COMMIT, Status, type SubtaskRow } from '../../channel/board.js';
 import { StallWatch } from '../../coordinator/stall-watch.js';
+import type { Vertex } from '../../plan/topology.js';
 import type { Place } from '../../runtime/host.js';
 import type { Snapshot, ToCoordinator } from '../../runtime/protocol.js';
 import { toJobError } from '../../support/errors.js';
@@ -30,6 +31,7 @@ export class Checkpoints {
   private readonly row: SubtaskRow;
   private readonly stalls: StallWatch;
   private holding = false;
+  private aborted = 0;
 
   constructor(
     private readonly parts: CheckpointParts,
@@ -52,9 +54,12 @@ export class Checkpoints {
 
     // State goes to disk only once the last announced checkpoint has passed, and the hub must first say which that is.
     if (maySpill) announcedCheckpoint.set(ANY_CHECKPOINT);
-    pipe.on(Type.Announced, (message) => maySpill || announcedCheckpoint.set(numberOf(message, 0)));
-    pipe.on(Type.Hold, (message) => announcedCheckpoint.set(numberOf(message, 0)));
-    pipe.on(Type.Barrier, (message) => this.begin(numberOf(message, 0)));
+    const announce = (checkpointId: number): void =>
+      announcedCheckpoint.set(checkpointId === this.aborted ? 0 : checkpointId);
+    pipe.on(Type.Announced, (message) => maySpill || announce(numberOf(message, 0)));
+    pipe.on(Type.Hold, (message) => announce(numberOf(message, 0)));
+    pipe.on(Type.Aborted, (message) => this.giveUp(numberOf(message, 0)));
+    pipe.on(Type.Barrier, (message) => this.begin(numberOf(message, 0), numberOf(message, 1) === 1));
     pipe.on(Type.GoOn, () => lastCheckpoint.set(0));
     pipe.on(Type.Completed, (message) =>
       completedCheckpoint.set(Math.max(completedCheckpoint.get(), numberOf(message, 0))),
@@ -106,8 +111,24 @@ export class Checkpoints {
     sendSnapshot(pipe, snapshot, this.job.layout, this.place.task, this.job.options.mode);
   }
 
-  private begin(checkpointId: number): void {
+  /** Another subtask of this source may have got the barrier, and would wait for ever to agree on the cut. */
+  private giveUp(checkpointId: number): void {
+    const { cutFor, cutRun, furthestRun } = this.row;
+    this.aborted = checkpointId;
+    this.parts.board.job.announcedCheckpoint.replace(checkpointId, 0);
+    if (cutFor.get() >= checkpointId) return;
+    cutRun.set(furthestRun.get());
+    cutFor.set(checkpointId);
+  }
+
+  private begin(checkpointId: number, stops: boolean): void {
     const { board, channels } = this.parts;
+    const awaitsCalls = ({ definition, runs }: Vertex): unknown => definition.kind === 'mapAsync' && runs?.merged;
+    if (stops && this.place.topology.vertices.some(awaitsCalls)) {
+      board.job.lastCheckpoint.set(checkpointId);
+      // A stop may give up on a run's calls. Receivers learn that only from the barrier, which later runs must not hold up.
+      channels.ignoreCredit();
+    }
     channels.addBarrier(checkpointId);
     board.job.requestedCheckpoint.set(checkpointId);
     this.stalls.watch(

@@ -177,6 +177,10 @@ export class PipeChannels implements Channels {
     for (const sender of this.allSenders) sender.sendAll();
   }
 
+  ignoreCredit(): void {
+    for (const sender of this.allSenders) sender.credit = Infinity;
+  }
+
   pump(): boolean {
     let moved = false;
     for (const sender of this.allSenders) moved = sender.pump() || moved;

@@ -22,7 +22,7 @@ test.serial('large keyed state keeps its order through savepoints beside checkpo
     const hasState = ({ lastCheckpoint, operators }) => lastCheckpoint > 0 && operators[1]?.keys > 50_000;
     await Promise.race([running.result, until(() => hasState(running.metrics()), 60_000)]);
     await Promise.all([running.savepoint(tempFolder()), running.savepoint(tempFolder())]);
-    restore = await running.stop(tempFolder());
+    restore = (await running.stop(tempFolder())).savedTo;
   }
   rmSync(params.brake);
 
@@ -52,6 +52,14 @@ fullTest('a savepoint that cannot be taken fails only itself', async (t) => {
   await t.throwsAsync(submitted.savepoint(tempFolder()), { message: /state cannot be saved/ });
   rmSync(params.brake);
   t.is(await submitted.wait(), 'finished');
+});
+
+fullTest('a stop gives up on a call that is never answered', async (t) => {
+  const submitted = await runner.submit(jobs.stuck, undefined, { parallelism: 2 });
+  await untilRunning(submitted);
+  await setTimeout(1000);
+  await submitted.stop(tempFolder());
+  t.is(await submitted.wait(), 'stopped');
 });
 
 fullTest('a large collect fails with the reason, and is not tried again', async (t) => {

@@ -112,7 +112,7 @@ class Task {
     if (!channels.every(([next]) => typeof next === 'number')) return false;
     [this.barrier] = channels.map((channel) => channel.shift());
     this.state = 'at barrier';
-    this.send(Type.Barrier, [this.barrier]);
+    this.send(Type.Barrier, [this.barrier, Number(this.flink.underway.get(this.barrier).outcome === Type.Stopped)]);
     return true;
   }
 
