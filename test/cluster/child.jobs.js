@@ -11,11 +11,12 @@ export const mix = (digest, number) => (digest * 31 + number) % 1_000_003;
 export function defineJobs(m) {
   const job = (build) => m.defineJob(import.meta.url, build);
   return {
-    /** Crawls from `slowFrom` on, for as long as the file `brake` exists. */
+    /** Goes ever more slowly from `slowFrom` on, and so never ends, for as long as the file `brake` exists. */
     digests: job((env, { count, keys, folder, brake, slowFrom = 0 }) => {
       env
         .generate(count, (number) => {
-          if (number >= slowFrom && number % 16 === 0 && existsSync(brake)) pause(1);
+          if (number >= slowFrom && number % 16 === 0 && existsSync(brake))
+            pause(((10 * (number - slowFrom)) / count) ** 3);
           return number;
         })
         .keyBy((number) => number % keys)

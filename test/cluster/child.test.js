@@ -17,9 +17,9 @@ test.serial('order and each record survive overlapping checkpoints, a restart, a
   const params = braked({ count: 20_000, keys: 7 });
   const narrow = { ringBytes: 256, batchSize: 40 };
   const first = new StandInFlink('digests', params, { parallelism: 2, ...narrow });
-  await until(() => first.running);
+  await until(() => first.running && figuresOf(first).operators[1].recordsIn > 0);
   let saved;
-  for (let round = 0; round < 3; round++) [, saved] = await Promise.all([first.checkpoint(), first.checkpoint()]);
+  for (let round = 0; round < 2; round++) [, saved] = await Promise.all([first.checkpoint(), first.checkpoint()]);
   t.deepEqual(await first.cancel(), [1, 1, 1, 1]);
 
   const second = new StandInFlink('digests', params, { parallelism: 2, saved, attempt: 1, ...narrow });

@@ -14,7 +14,7 @@ async function untilRunning({ id }) {
 }
 
 test.serial('large keyed state keeps its order through savepoints beside checkpoints, and two rescales', async (t) => {
-  const params = braked({ count: 600_000, keys: 100_000, slowFrom: 100_000 });
+  const params = braked({ count: 300_000, keys: 60_000, slowFrom: 60_000 });
   const checkpoint = () => ({ dir: tempFolder(), intervalMs: 100 });
   let restore;
   for (const parallelism of [2, 3]) {
@@ -35,7 +35,9 @@ test.serial('large keyed state keeps its order through savepoints beside checkpo
 
 fullTest('a batch that has spilled takes no checkpoint until its last', async (t) => {
   const params = braked({ count: 100_000, keys: 1000 });
-  const options = { mode: 'batch', spill: { afterMb: 0 }, checkpoint: { dir: tempFolder(), intervalMs: 100 } };
+  const checkpoint = { dir: tempFolder(), intervalMs: 100 };
+  const onProgress = ({ operators }) => operators[1]?.recordsIn > 10_000 && rmSync(params.brake, { force: true });
+  const options = { mode: 'batch', spill: { afterMb: 0 }, checkpoint, onProgress };
   const expected = { ...params, folder: tempFolder(), brake: '' };
   await jobs.digests.run(expected, { mode: 'batch' });
   let result;

@@ -37,7 +37,7 @@ class Task {
     const senders = chain.inputs.flatMap((id) => range(flink.chains[id].parallelism).map((at) => flink.rowOf(id, at)));
     for (const sender of senders.length > 0 ? senders : ['control']) this.channels.set(sender, []);
     const stdio = ['ignore', 'ignore', 'ignore', 'pipe', 'pipe'];
-    this.process = spawn(process.execPath, [join(projectRoot, CHILD_FILE), chainId, index], { stdio });
+    this.process = spawn(process.execPath, [join(projectRoot, CHILD_FILE), chainId, index], { stdio, env: {} });
     this.exited = once(this.process, 'close');
     const reader = new MessageReader((message) => this.receive(message));
     this.process.stdio[3].on('error', () => undefined);
