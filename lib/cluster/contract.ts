@@ -21,7 +21,7 @@ export const BUNDLE_ENTRY = 'bundle.zip';
 /** The child's entry point, from the root of the package. */
 export const CHILD_FILE = 'dist/bundle/chunks/flink-child.cjs';
 
-export const bridgeJar = (): URL => builtFile('../bridge/millrace-bridge.jar');
+export const bridgeJar = (): URL => builtFile('../workers/bridge/millrace-bridge.jar');
 
 /** plan.json. Paths in the bundle are relative, with slashes. */
 export interface ClusterPlan {

@@ -12,14 +12,14 @@ export function defineJobs(m) {
   const job = (build) => m.defineJob(import.meta.url, build);
   return {
     /** Goes ever more slowly from `slowFrom` on, and so never ends, for as long as the file `brake` exists. */
-    digests: job((env, { count, keys, folder, brake, slowFrom = 0 }) => {
+    digests: job((env, { count, keys, folder, brake, slowFrom = 0, strategy = 'hash' }) => {
       env
         .generate(count, (number) => {
           if (number >= slowFrom && number % 16 === 0 && existsSync(brake))
             pause(((10 * (number - slowFrom)) / count) ** 3);
           return number;
         })
-        .keyBy((number) => number % keys)
+        .keyBy((number) => number % keys, { strategy: m.Partitioning[strategy]() })
         .fold({ digest: 0 }, ({ digest }, number) => ({ number, digest: mix(digest, number), note: `after ${number}` }))
         .map(({ number, digest }) => [number, digest])
         .writeJsonLines(folder);

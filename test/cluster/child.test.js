@@ -97,7 +97,7 @@ test.serial('what no restart could mend asks for none', async (t) => {
 });
 
 test('both ends of the pipe give the messages the same numbers', (t) => {
-  const java = readFileSync(join(projectRoot, 'bridge/src/millrace/Message.java'), 'utf8');
+  const java = readFileSync(join(projectRoot, 'workers/bridge/src/millrace/Message.java'), 'utf8');
   t.deepEqual(
     [...java.matchAll(/byte (\w+) = (\d+);/g)].map(([, name, number]) => [name.replace('_', ''), Number(number)]),
     Object.entries(Type).map(([name, number]) => [name.toUpperCase(), number]),

@@ -33,6 +33,21 @@ test.serial('large keyed state keeps its order through savepoints beside checkpo
   t.true(JSON.stringify(digestsIn(params.folder)) === JSON.stringify(expectedDigests(params)));
 });
 
+fullTest('keyed state that is not hashed is rescaled too, but hashed state takes no other strategy', async (t) => {
+  const params = braked({ count: 150_000, keys: 60_000, slowFrom: 60_000 });
+  const stopped = async (strategy, options) => {
+    const running = jobs.digests.start({ ...params, strategy }, { runner, ...options });
+    await Promise.race([running.result, until(() => running.metrics().operators[1]?.keys > 50_000, 60_000)]);
+    return (await running.stop(tempFolder())).savedTo;
+  };
+  const restore = await stopped('hash', { parallelism: 3, restore: await stopped('jump', { parallelism: 2 }) });
+  rmSync(params.brake);
+  const options = { runner, parallelism: 2, restore };
+  await t.throwsAsync(jobs.digests.run({ ...params, strategy: 'jump' }, options), { message: /keys were hashed/ });
+  await jobs.digests.run(params, options);
+  t.true(JSON.stringify(digestsIn(params.folder)) === JSON.stringify(expectedDigests(params)));
+});
+
 fullTest('a batch that has spilled takes no checkpoint until its last', async (t) => {
   const params = braked({ count: 100_000, keys: 1000 });
   const checkpoint = { dir: tempFolder(), intervalMs: 100 };

@@ -2,11 +2,11 @@
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { flinkClassPath } from '../examples/cluster/local-flink.js';
-import { execute, ROOT } from '../examples/support/servers.js';
+import { flinkClassPath } from '../../examples/cluster/local-flink.js';
+import { execute, ROOT } from '../../examples/support/servers.js';
 
-const SOURCES = join(ROOT, 'bridge/src/millrace');
-const JAR = join(ROOT, 'bridge/millrace-bridge.jar');
+const SOURCES = join(ROOT, 'workers/bridge/src/millrace');
+const JAR = join(ROOT, 'workers/bridge/millrace-bridge.jar');
 const QUICK_START = ['-J-XX:TieredStopAtLevel=1', '-J-XX:+UseSerialGC'];
 
 /** The same bytes from any JDK 17: no manifest, times or compression, and the entries in order. */
