@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { createRequire } from 'node:module';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type ClusterPlan, ENTRY_CLASS } from '../cluster/contract.js';
 import { resultsIn } from '../cluster/reports.js';
@@ -85,7 +86,7 @@ export class FlinkBackend implements Backend {
     refuseUrl(folder);
     const saving = this.submitted.promise.then(async (job) => {
       if (job === undefined) throw new EndedUnsaved();
-      const path = await job.save(folder ?? this.folder?.dir, stop);
+      const path = await job.save(folder ?? (this.folder && join(this.folder.dir, job.id)), stop);
       return stop ? (this.stoppedAt = path) : path;
     });
     this.saves.push(saving);
@@ -124,7 +125,7 @@ export class FlinkBackend implements Backend {
     try {
       const precedent = await folder?.precedent(submission);
       if (precedent?.kind === 'mark') return void warnOfFinishedMark(precedent.path);
-      if (precedent?.kind === 'job') return this.join(precedent.job, precedent.from);
+      if (precedent?.kind === 'job') return this.adopt(precedent.job, precedent.from);
       // A run's own checkpoint is newer than the savepoint that it began from.
       const resumed = precedent?.kind === 'state' ? precedent : undefined;
       if (resumed) warnOfOtherParams(resumed.path, resumed.params, params, warnings);
@@ -136,7 +137,7 @@ export class FlinkBackend implements Backend {
       const jar = await rest.upload(packJar(whole, bundle), signal);
       try {
         const job = new RemoteJob(rest, randomBytes(16).toString('hex'));
-        await folder?.begin(job.id, resumed?.path, submission);
+        await folder?.begin(job.id, submission, resumed?.path, restore);
         signal.throwIfAborted();
         return await this.runJar(jar, job);
       } finally {
@@ -148,7 +149,7 @@ export class FlinkBackend implements Backend {
     }
   }
 
-  private join(job: RemoteJob, from: string | undefined): RemoteJob {
+  private adopt(job: RemoteJob, from: string | undefined): RemoteJob {
     const message = `Nothing new was submitted: an earlier run has left this job on the cluster, as ${job.id}.`;
     emitWarning('MILLRACE_ALREADY_SUBMITTED', message);
     this.restoredFrom = from;
@@ -178,7 +179,7 @@ export class FlinkBackend implements Backend {
     let cancelled = false;
     const end = await job.end(async (state) => {
       await watch.look(job, state);
-      if (cancelled || !this.cancelling.signal.aborted) return;
+      if (cancelled || !(this.cancelling.signal.aborted || watch.fatal)) return;
       cancelled = true;
       await job.cancel();
     });
@@ -193,6 +194,7 @@ export class FlinkBackend implements Backend {
         this.targets.get(name)?.begin(rows, ignore);
       return 'finished';
     }
+    if (watch.fatal) throw watch.fatal;
     if (ending === 'cancelled' && folder === undefined) warnOfDiscardedOutput(setup.topology, this.request.metrics());
     // A `collect` would otherwise pass for one that has found nothing.
     if (cancelled || this.stoppedAt !== undefined) return 'stopped';

@@ -36,7 +36,7 @@ export type Precedent =
   | { readonly kind: 'state'; readonly path: string; readonly params: ParamsDigest | undefined };
 
 /**
- * A run's `checkpoint.dir` on a cluster. Flink writes the checkpoints, into a folder for each job. A record beside them
+ * A run's `checkpoint.dir` on a cluster. Flink writes the checkpoints, into a folder for each job, where a stop saves too. A record beside them
  * names the last job, which outlives its caller.
  */
 export class ClusterFolder {
@@ -96,7 +96,7 @@ export class ClusterFolder {
       );
     }
     const stoppedAt = record.stoppedAt ?? (ending === 'stopped' ? (await job.checkpoints())?.stoppedAt : undefined);
-    const own = stoppedAt ?? (await newestOf(await this.savedBy(id)));
+    const own = stoppedAt ?? (await newestOf(await savedIn(join(this.dir, id))));
     // Flink removes the checkpoints of a job that finishes or is stopped, and forgets the job within hours.
     const mayHaveEnded = ending === 'stopped' || (ending === undefined && existsSync(join(this.dir, id)));
     if (own === undefined && mayHaveEnded) {
@@ -110,11 +110,11 @@ export class ClusterFolder {
     return path === undefined ? { kind: 'none' } : { kind: 'state', path, params };
   }
 
-  /** Names the job that is about to be submitted, and removes what that does not need of the one before. */
-  async begin(id: string, from: string | undefined, submission: Submission): Promise<void> {
+  /** Names the job that is about to be submitted, and removes what the one before has left, but for the state that is `needed`. */
+  async begin(id: string, submission: Submission, from: string | undefined, needed: string | undefined): Promise<void> {
     const earlier = await this.read();
     await this.write({ ...submission, id, url: this.rest.url, from });
-    if (earlier) await this.removeState(earlier, from);
+    if (earlier) await this.removeState(earlier, needed);
   }
 
   async noteEnd(id: string, ending: RemoteEnding, stoppedAt?: string): Promise<void> {
@@ -137,13 +137,6 @@ export class ClusterFolder {
     return existsSync(join(this.dir, id));
   }
 
-  /** Flink names a savepoint for the start of its job's id. */
-  private async savedBy(id: string): Promise<string[]> {
-    const stops = (await savedIn(this.dir)).filter((path) => basename(path).startsWith(`savepoint-${id.slice(0, 6)}-`));
-    return [...stops, ...(await savedIn(join(this.dir, id)))];
-  }
-
-  /** Savepoints stay, since a user may count on them. */
   private async removeState({ id, from }: JobRecord, needed?: string): Promise<void> {
     const older = from !== undefined && dirname(dirname(from)) === this.dir ? [basename(dirname(from))] : [];
     for (const folder of [id, ...older].filter((name) => JOB_ID.test(name)).map((name) => join(this.dir, name))) {

@@ -6,6 +6,10 @@ import { namesShippedPath, withCallersPaths } from './shipped-paths.js';
 const NOT_SHIPPED =
   'On a cluster, the only files beside a module are those that it imports and those that the option files (--ship) names.';
 
+const OTHER_ENVIRONMENT =
+  'On a cluster it sees only those variables of this process that the option env (--env) names.';
+export const CHECKPOINT_TIMEOUT = 'MILLRACE_CHECKPOINT_TIMEOUT';
+
 /** Failures of Flink's own that a user can do something about. */
 const EXPLANATIONS: readonly [RegExp, string][] = [
   [
@@ -15,19 +19,22 @@ const EXPLANATIONS: readonly [RegExp, string][] = [
   ],
   [/Cannot find (?:checkpoint or savepoint|meta data) file/, 'The cluster finds no saved state there.'],
   [/NoResourceAvailableException/, 'The cluster had too few free slots for too long.'],
-  [/Checkpoint expired before completing/, 'A checkpoint took longer than checkpoint.timeoutMs.'],
-  [/Failed to create directory for|Mkdirs failed/, 'Every machine must be able to write the folder for saved state.'],
+  [
+    /Failed to create (?:savepoint )?directory|Mkdirs failed/,
+    'Every machine must be able to write the folder for saved state.',
+  ],
 ];
 
 function onCaller({ name, message, stack, fields, cause }: ErrorDescription): ErrorDescription {
   const isMissing = namesShippedPath(message) && /ENOENT|MODULE_NOT_FOUND/.test(String(fields.code));
+  const advice = isMissing ? NOT_SHIPPED : message.includes('gave different graphs') && OTHER_ENVIRONMENT;
   const mapped = Object.entries(fields).map(([field, value]) => [
     field,
     typeof value === 'string' ? withCallersPaths(value) : value,
   ]);
   return {
     name,
-    message: withCallersPaths(isMissing ? `${message}\n${NOT_SHIPPED}` : message),
+    message: withCallersPaths(advice ? `${message}\n${advice}` : message),
     stack: stack && withCallersPaths(stack),
     fields: Object.fromEntries(mapped),
     cause: cause && onCaller(cause),
@@ -38,7 +45,12 @@ function onCaller({ name, message, stack, fields, cause }: ErrorDescription): Er
 export function toFailure(stackTrace: string): JobError {
   const failure = failureIn(stackTrace);
   if (failure) return toJobError({ ...failure, error: onCaller(failure.error) });
+  const withCode = (message: string, code: string): JobError =>
+    new JobError(Object.assign(new Error(message), { code, stack: stackTrace }));
+  if (stackTrace.includes('Checkpoint expired before completing')) {
+    return withCode('A checkpoint took longer than checkpoint.timeoutMs.', CHECKPOINT_TIMEOUT);
+  }
   const explanation = EXPLANATIONS.find(([sign]) => sign.test(stackTrace))?.[1];
   const message = [explanation, `Flink says: ${rootCause(stackTrace)}`].filter(Boolean).join(' ');
-  return new JobError(Object.assign(new Error(message), { code: 'MILLRACE_FLINK_FAILURE', stack: stackTrace }));
+  return withCode(message, 'MILLRACE_FLINK_FAILURE');
 }

@@ -1,11 +1,13 @@
+import type { Board } from '../channel/board.js';
 import { boardOf, type SubtaskReport } from '../cluster/reports.js';
 import type { AttemptSetup } from '../launch/attempt.js';
 import { type Figures, readFigures } from '../launch/metrics.js';
 import { ReturnedValues } from '../launch/returned-values.js';
 import { warnOfRestart } from '../launch/run-warnings.js';
-import type { Board } from '../channel/board.js';
+import type { JobError } from '../support/errors.js';
 import type { ClusterFolder } from './cluster-folder.js';
 import { RECOVERIES } from './cluster-plan.js';
+import { CHECKPOINT_TIMEOUT } from './failures.js';
 import type { RemoteEnd, RemoteJob } from './remote-job.js';
 
 const LOOK_EVERY_MS = 250;
@@ -14,6 +16,8 @@ const LISTED_FAILURES = 15;
 /** Turns what a cluster tells of a job into the figures and warnings that a run on threads gives. */
 export class JobWatch {
   restarts = 0;
+  /** A failure that ends the run, though Flink would restart the job after it. */
+  fatal: JobError | undefined;
   private readonly board: Board;
   private readonly returnedValues: ReturnedValues;
   /** By subtask and attempt. */
@@ -69,7 +73,9 @@ export class JobWatch {
     const failures = (await job.failures()).slice(0, lastWasFatal ? -1 : undefined);
     for (const { at, error } of failures.filter(({ at }) => at > this.lastFailureAt)) {
       this.lastFailureAt = at;
-      warnOfRestart(error, ++this.restarts, this.setup.settings.restart.attempts || `${RECOVERIES} in a row`);
+      const { attempts } = this.setup.settings.restart;
+      if (attempts === 0 && error.cause.code === CHECKPOINT_TIMEOUT) this.fatal ??= error;
+      else warnOfRestart(error, ++this.restarts, attempts || `${RECOVERIES} in a row`);
     }
     // Flink lists only the last few.
     if (failures.length >= LISTED_FAILURES) this.restarts = Math.max(this.restarts, this.attempt);

@@ -124,7 +124,7 @@ export class RemoteJob {
     });
   }
 
-  /** Without a folder, the savepoint goes to the job's checkpoint folder. A job that is not running yet is waited for. */
+  /** Without a folder, the savepoint goes beside the job's checkpoints. A job that is not running yet is waited for. */
   async save(folder: string | undefined, stop: boolean): Promise<string> {
     for (let round = 0; ; await pause(round++)) {
       const state = await this.patientState();
@@ -150,7 +150,7 @@ export class RemoteJob {
     for (let round = 0; ; await pause(round++)) {
       const { 'execution-config': config } = await this.ask<Config>('/config');
       const folder = config?.['user-config'][FOLDER_PARAMETER];
-      if (folder !== undefined) return folder;
+      if (folder !== undefined) return `${folder}/${this.id}`;
       if (config || round > CONFIG_ROUNDS)
         throw new TypeError('There is nowhere to save the state, as the job has no checkpoint folder. Give a folder.');
     }

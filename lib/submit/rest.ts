@@ -29,7 +29,8 @@ export function rootCause(stackTrace: string): string {
     .split('\nCaused by: ')
     .map((part) => part.split(/\n\s+at /)[0].trim());
   const cause = causes.findLast((line) => line.includes(': ')) ?? (causes.at(-1) as string);
-  return cause.replace(/^(?:[\w$]+(?:\.[\w$]+)+: )+/, '').slice(0, LONGEST_CAUSE);
+  // A message that is only a path says nothing without its class.
+  return cause.replace(/^(?:[\w$]+(?:\.[\w$]+)+: (?!\/))+/, '').slice(0, LONGEST_CAUSE);
 }
 
 function parse(body: string): unknown {

@@ -169,6 +169,13 @@ test.serial("an error comes back with its operator, in the caller's paths, after
   );
 });
 
+test('a checkpoint that times out ends the run, where Flink would restart the job', async (t) => {
+  const failures = ['a.B: The latest checkpoint failed due to Checkpoint expired before completing.'];
+  const { flink, saving } = await setUp(t, { startsAs: { state: 'RESTARTING', failures } });
+  await t.throwsAsync(jobs.quiet.run({}, saving), { message: /took longer than checkpoint.timeoutMs/ });
+  t.is(flink.jobs[0].state, 'CANCELED');
+});
+
 test('a cancel and a signal end the job on the cluster, and an end from elsewhere is no success', async (t) => {
   const { flink, runner, submitted } = await setUp(t, RUNNING);
   const early = jobs.quiet.start({}, { runner });

@@ -1,4 +1,4 @@
-import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import test from 'ava';
@@ -114,6 +114,19 @@ onPosix("Kafka's client goes along with a job that imports millrace/kafka", asyn
   const load = `const path = (await import('node:module')).createRequire(process.cwd() + ${from}).resolve('@platformatic/kafka');
     console.log(path.startsWith(process.cwd()), typeof (await import(path)).Connection);`;
   t.is(await runShipped(shipped, load), 'true function\n');
+});
+
+onPosix('a sink beside the module writes beside the original, and not into the copy', async (t) => {
+  const job = `import { defineJob } from 'millrace';
+    const beside = (name) => new URL(name, import.meta.url);
+    export default defineJob(import.meta.url, (env) => env.readTextFile(beside('in.txt')).writeJsonLines(beside('out')));`;
+  const cwd = project({ 'job.mjs': job, 'in.txt': 'line' });
+  await runShipped(await submit(t, cwd, 'job.mjs'), 'await job.run({}, { inline: true, parallelism: 1 })');
+  const written = readdirSync(join(cwd, 'out')).filter((name) => name.endsWith('.jsonl'));
+  t.deepEqual(
+    written.map((name) => readFileSync(join(cwd, 'out', name), 'utf8')),
+    ['"line"\n'],
+  );
 });
 
 test('imports are found in code, and not in comments, strings or methods', (t) => {

@@ -2,6 +2,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { show } from '../../support/describe.js';
+import { toCallersPath } from '../../support/shipped.js';
 import { globFiles } from './glob.js';
 import { isPartitionFolder } from './partitions.js';
 
@@ -10,10 +11,12 @@ export type Paths = string | URL | readonly (string | URL)[];
 
 const URL_START = /^[a-z][a-z\d]+:\/\//i;
 
+/** On a cluster, a place beside a job's module is meant as on the caller: the module's own folder is a passing copy. */
 export function requirePath(path: string | URL, what: string): string {
-  if (path instanceof URL || (typeof path === 'string' && path.startsWith('file://'))) return fileURLToPath(path);
+  if (path instanceof URL || (typeof path === 'string' && path.startsWith('file://')))
+    return toCallersPath(fileURLToPath(path));
   if (typeof path !== 'string' || path === '') throw new TypeError(`${what} needs a path, but got ${show(path)}.`);
-  return path;
+  return toCallersPath(path);
 }
 
 export function requirePaths(paths: Paths, what: string): string[] {

@@ -29,7 +29,7 @@ export default defineJob(import.meta.url, (env) =>
   })));`,
   'broken.ts': `import { defineJob } from 'millrace';
 import { type Order, customerOf } from './order';
-export default defineJob(import.meta.url, (env) => env.readJsonLines<Order>('orders.jsonl').map(customerOf).name('names'));`,
+export default defineJob(import.meta.url, (env) => env.readJsonLines<Order>(new URL('orders.jsonl', import.meta.url)).map(customerOf).name('names'));`,
   // Its second half waits for a file, so that a test decides when it may end.
   'counts.mjs': `import { existsSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
@@ -122,6 +122,7 @@ test.serial('Ctrl-C saves, and the same command goes on at another parallelism',
   letEnd('interrupted');
   await outputOf(millrace(saving('interrupted', 3)));
   t.deepEqual(linesOf('interrupted'), ALL_LINES);
+  t.deepEqual(readdirSync(join(cwd, 'interrupted-state')), []);
 });
 
 fullTest('Ctrl-C without a checkpoint folder cancels the job', async (t) => {
