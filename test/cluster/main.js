@@ -28,6 +28,8 @@ if (!/^\d+$/.test(kills) || !/^\d+$/.test(seed) || names.some((name) => !ALL.inc
   process.exit(2);
 }
 
-const { url } = values.url ? values : await LocalFlink.start({ slots: 8 });
+// Dozens of children that start at once on two cores can keep a JVM from answering for longer than Flink's 10 s.
+const configuration = { 'pekko.ask.timeout': '60 s' };
+const { url } = values.url ? values : await LocalFlink.start({ slots: 8, configuration });
 const setup = { url, short, kills: Number(kills), seed: Number(seed) };
 await runLive('cluster', names, { CLUSTER_TEST: JSON.stringify(setup) }, match ? ['--match', match] : []);

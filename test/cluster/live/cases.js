@@ -6,7 +6,7 @@ import { manyCases } from '../cases.jobs.js';
 import { latestJob, onCluster, setup } from '../support/index.js';
 
 /** Each is a process of some 60 MB. */
-const SUBTASKS_A_JOB = 60;
+const SUBTASKS_A_JOB = 48;
 /** The short form takes the first of each family. */
 const cases = loadCases().filter(
   (spec, index, all) =>

@@ -7,11 +7,12 @@ import { LocalFlink } from '../../../dist/examples/cluster/local-flink.js';
 import { LocalKafka } from '../../../dist/examples/kafka/local-kafka.js';
 import { eventAt } from '../../checkpoint/faults.jobs.js';
 import { judgePipeline, pipelineInput, startJudge } from '../../kafka/support/index.js';
-import { range, tempFolder, writeFiles } from '../../support/index.js';
+import { pipeline } from '../../order/order.jobs.js';
+import { range, sorted, tempFolder, writeFiles } from '../../support/index.js';
 import { announce, lingering } from '../cluster.jobs.js';
 import { filesAndKafka, OUTPUTS, PAUSE_MS } from '../kills.jobs.js';
 import { Children } from '../support/children.js';
-import { eventually, latestJob, onCluster, rest, setup } from '../support/index.js';
+import { eventually, fullTest, latestJob, onCluster, rest, setup } from '../support/index.js';
 
 const { kills, seed } = setup;
 /** Of dawdling, for each kill: more than a slow machine needs. */
@@ -129,6 +130,22 @@ test.serial(
     await judgePipeline(t, judge, topics, COUNT);
   },
 );
+
+fullTest("a JobManager that stands still for longer than Flink's requests wait loses no note", async (t) => {
+  const params = { source: 'generate', count: 400_000, slowly: true, steps: [['sparse']], end: 'firstBest' };
+  const { jobmanager } = flink.processIds;
+  const checkpoint = { dir: tempFolder(), intervalMs: 100 };
+  let pause;
+  const onProgress = ({ lastCheckpoint }) => {
+    if (pause || lastCheckpoint === 0) return;
+    process.kill(jobmanager, 'SIGSTOP');
+    pause = setTimeout(13_000).then(() => process.kill(jobmanager, 'SIGCONT'));
+  };
+  const options = { parallelism: 2, checkpoint, restart: { attempts: 0 }, onProgress };
+  const rows = await pipeline.collect(params, onCluster(options, url));
+  t.truthy(await pause);
+  t.deepEqual(sorted(rows), sorted(await pipeline.collect({ ...params, slowly: false }, { parallelism: 1 })));
+});
 
 test.serial('no child outlives a killed TaskManager, not even one whose function never returns', async (t) => {
   const children = new Children();

@@ -32,8 +32,11 @@ final class Hub implements OperatorCoordinator, CoordinationRequestHandler {
   /** Well within the 10 s after which Flink gives a request up. */
   private static final long LONGEST_WAIT_MS = 3000;
 
-  /** With no messages, it asks for those that are waiting. */
-  record Exchange(int attempt, int row, byte[][] messages) implements CoordinationRequest {}
+  /**
+   * With no messages, it asks for those that are waiting. `before` is how many have gone that way already, so that a
+   * request whose answer came too late can be made again.
+   */
+  record Exchange(int attempt, int row, long before, byte[][] messages) implements CoordinationRequest {}
 
   /** lib/cluster/reports.ts spells out its serialized form. */
   static final class Reports implements CoordinationRequest {
@@ -66,8 +69,11 @@ final class Hub implements OperatorCoordinator, CoordinationRequestHandler {
     }
     if (exchange.attempt > attempt || members.isEmpty()) begin(exchange.attempt);
     Member member = members.get(exchange.row);
-    if (exchange.messages.length == 0) return member.fetch();
-    for (byte[] message : exchange.messages) take(member, message);
+    if (exchange.messages.length == 0) return member.fetch(exchange.before);
+    if (exchange.before == member.sent) {
+      member.sent += exchange.messages.length;
+      for (byte[] message : exchange.messages) take(member, message);
+    }
     members.forEach(Member::answerIfAny);
     return CompletableFuture.completedFuture(answer("", List.of()));
   }
@@ -156,9 +162,13 @@ final class Hub implements OperatorCoordinator, CoordinationRequestHandler {
   private static final class Member {
     final Queue<byte[]> waiting = new ArrayDeque<>();
     String report = "";
+    long sent;
+    private long received;
     private CompletableFuture<CoordinationResponse> fetch;
 
-    CompletableFuture<CoordinationResponse> fetch() {
+    /** A message waits until the next fetch says that it has arrived. */
+    CompletableFuture<CoordinationResponse> fetch(long arrived) {
+      for (; received < arrived; received++) waiting.remove();
       var asked = fetch = new CompletableFuture<>();
       answerIfAny();
       return asked.completeOnTimeout(answer("", List.of()), LONGEST_WAIT_MS, TimeUnit.MILLISECONDS);
@@ -166,9 +176,7 @@ final class Hub implements OperatorCoordinator, CoordinationRequestHandler {
 
     void answerIfAny() {
       if (fetch == null || waiting.isEmpty()) return;
-      List<byte[]> batch = takeBatch(new ArrayDeque<>(waiting));
-      // The wait may end on another thread at any moment, and the messages must then stay.
-      if (fetch.complete(answer("", batch))) batch.forEach(sent -> waiting.remove());
+      fetch.complete(answer("", takeBatch(new ArrayDeque<>(waiting))));
       fetch = null;
     }
   }

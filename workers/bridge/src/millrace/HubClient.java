@@ -3,8 +3,10 @@ package millrace;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayDeque;
+import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
 import org.apache.flink.api.common.typeutils.base.array.BytePrimitiveArraySerializer;
 import org.apache.flink.runtime.jobgraph.OperatorID;
@@ -12,11 +14,14 @@ import org.apache.flink.runtime.jobgraph.tasks.TaskOperatorEventGateway;
 import org.apache.flink.runtime.operators.coordination.CoordinationResponse;
 import org.apache.flink.streaming.api.graph.StreamGraphHasherV2;
 import org.apache.flink.streaming.api.operators.collect.CollectCoordinationResponse;
+import org.apache.flink.util.ExceptionUtils;
 import org.apache.flink.util.SerializedValue;
 
 /** One subtask's line to the hub. It never needs the task's thread, which may be waiting for what a note brings. */
 final class HubClient {
   private static final OperatorID HUB = new OperatorID(StreamGraphHasherV2.generateUserSpecifiedHash(Hub.UID));
+  /** Of 10 s each, by default. Flink's heartbeats allow a busy machine 50 s, and it is for them to call it lost. */
+  private static final int TRIES = 10;
 
   private final TaskOperatorEventGateway gateway;
   private final int attempt;
@@ -25,6 +30,7 @@ final class HubClient {
   private final Queue<byte[]> unsent = new ArrayDeque<>();
   /** One request at a time keeps the messages in order. */
   private boolean sending;
+  private long sent;
   private volatile boolean listening = true;
 
   HubClient(TaskOperatorEventGateway gateway, int attempt, int row, Consumer<Throwable> fail) {
@@ -40,17 +46,7 @@ final class HubClient {
   }
 
   void listen(Consumer<byte[]> receive) {
-    if (!listening) return;
-    ask(
-        new byte[0][],
-        answer -> {
-          try {
-            ((CollectCoordinationResponse) answer).getResults(BytePrimitiveArraySerializer.INSTANCE).forEach(receive);
-          } catch (IOException error) {
-            throw new UncheckedIOException(error);
-          }
-          listen(receive);
-        });
+    listen(receive, 0);
   }
 
   /** What has been given to `send` still goes out: others may be waiting for a child's last note. */
@@ -58,24 +54,51 @@ final class HubClient {
     listening = false;
   }
 
-  private synchronized void sendWaiting() {
-    sending = !unsent.isEmpty();
-    if (sending) ask(Hub.takeBatch(unsent).toArray(byte[][]::new), answer -> sendWaiting());
+  private void listen(Consumer<byte[]> receive, long received) {
+    if (!listening) return;
+    ask(
+        new Hub.Exchange(attempt, row, received, new byte[0][]),
+        answer -> {
+          try {
+            List<byte[]> messages =
+                ((CollectCoordinationResponse) answer).getResults(BytePrimitiveArraySerializer.INSTANCE);
+            messages.forEach(receive);
+            listen(receive, received + messages.size());
+          } catch (IOException error) {
+            throw new UncheckedIOException(error);
+          }
+        });
   }
 
-  private void ask(byte[][] messages, Consumer<CoordinationResponse> then) {
-    CompletableFuture<CoordinationResponse> answer;
-    try {
-      answer = gateway.sendRequestToCoordinator(HUB, new SerializedValue<>(new Hub.Exchange(attempt, row, messages)));
-    } catch (IOException error) {
-      answer = CompletableFuture.failedFuture(error);
-    }
-    answer
+  private synchronized void sendWaiting() {
+    sending = !unsent.isEmpty();
+    if (!sending) return;
+    var exchange = new Hub.Exchange(attempt, row, sent, Hub.takeBatch(unsent).toArray(byte[][]::new));
+    sent += exchange.messages().length;
+    ask(exchange, answer -> sendWaiting());
+  }
+
+  private void ask(Hub.Exchange exchange, Consumer<CoordinationResponse> then) {
+    request(exchange, TRIES)
         .thenAccept(then)
         .exceptionally(
             error -> {
               if (listening) fail.accept(new IOException("A subtask has lost touch with the JobManager.", error));
               return null;
             });
+  }
+
+  private CompletableFuture<CoordinationResponse> request(Hub.Exchange exchange, int tries) {
+    try {
+      return gateway
+          .sendRequestToCoordinator(HUB, new SerializedValue<>(exchange))
+          .exceptionallyCompose(
+              error ->
+                  tries > 1 && ExceptionUtils.findThrowable(error, TimeoutException.class).isPresent()
+                      ? request(exchange, tries - 1)
+                      : CompletableFuture.failedFuture(error));
+    } catch (IOException error) {
+      return CompletableFuture.failedFuture(error);
+    }
   }
 }
