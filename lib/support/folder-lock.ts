@@ -39,7 +39,7 @@ async function ageOfLock(lock: string, fresh: string): Promise<number> {
 async function holderOf(lock: string, fresh: string, cluster: ClusterAttempt | undefined): Promise<string | undefined> {
   const [, pid, start] = LOCK_NAME.exec(basename(lock)) as string[];
   const [, jobId, attempt, machine] = CLUSTER_SUFFIX.exec(lock) ?? [];
-  if (cluster && cluster.jobId === jobId && cluster.attempt !== Number(attempt)) return undefined;
+  if (cluster && cluster.jobId === jobId && cluster.attempt > Number(attempt)) return undefined;
   if (machine !== undefined && machine !== (await machineId())) {
     const holder = `${pid} of Flink job ${jobId} on another machine (if that has died, wait ${LEASE_MS / 1000} s)`;
     return (await ageOfLock(lock, fresh)) < LEASE_MS ? holder : undefined;
@@ -54,7 +54,7 @@ async function holderOf(lock: string, fresh: string, cluster: ClusterAttempt | u
 
 /**
  * Returns the function that unlocks. `refusal` words the error, given the process that has the lock. On a cluster, an
- * attempt takes over from the others of its job.
+ * attempt takes over from the earlier ones of its job.
  */
 export async function lockFolder(
   folder: string,

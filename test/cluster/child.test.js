@@ -46,6 +46,8 @@ test.serial('large state goes by key group, and a subtask gets little beyond its
   await first.result;
 
   rmSync(params.brake);
+  const rehashed = new StandInFlink('digests', { ...params, strategy: 'jump' }, { parallelism: 2, saved });
+  await t.throwsAsync(rehashed.result, { message: /keys were hashed/ });
   const second = new StandInFlink('digests', params, { parallelism: 2, saved, checkpoints: false });
   await second.result;
   const pieces = [...saved.values()].flat().flatMap(({ pieces }) => pieces);
@@ -111,7 +113,9 @@ test("another machine's lock holds until its lease ends, or its job restarts", a
   writeFileSync(foreign, '');
   for (const cluster of [undefined, { jobId: 'beef', attempt: 1 }, { jobId: 'f00d', attempt: 0 }])
     await t.throwsAsync(lock(cluster), { message: /Flink job f00d on another machine/ });
-  await lock({ jobId: 'f00d', attempt: 1 });
+  const unlock = await lockFolder(folder, String, { jobId: 'f00d', attempt: 1 });
+  await t.throwsAsync(lock({ jobId: 'f00d', attempt: 0 }), { message: `held by ${process.pid}` });
+  await unlock();
 
   writeFileSync(foreign, '');
   utimesSync(foreign, new Date(Date.now() - 70_000), new Date(Date.now() - 70_000));

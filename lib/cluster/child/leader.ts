@@ -20,7 +20,7 @@ function allLoaded(notes: Notes, subtasks: number): Promise<Uint8Array[]> {
 /** Flink gives a subtask only the state of its own key groups. */
 function requireSameHashing({ vertices }: Topology, restored: Map<number, MatchedOperator>, path: string): void {
   for (const [id, { name, subtasks }] of restored) {
-    const wasHashed = subtasks.length > 1 && subtasks[0].keyGroups !== null;
+    const wasHashed = subtasks[0].keyGroups !== null;
     if (!wasHashed || vertices[id].parallelism === 1 || keyGroupsOf(vertices[id], 0) !== null) continue;
     throw new Error(
       `${path} holds state of '${name}', whose keys were hashed. On a cluster, they cannot go on under another strategy.`,
