@@ -17,6 +17,8 @@ export interface RecoverContext<Transaction> extends StartContext {
 export interface WriterContext extends Pick<ConnectorContext, 'warn'>, SubtaskContext {
   /** Fails the job, from work that goes on in the background. */
   fail(error: unknown): void;
+  /** @internal Counts a cluster's restarts, across which a writer on a lost machine may live on. 0 on threads. */
+  readonly attempt: number;
 }
 
 /** A `prepareCommit` that has nothing to commit gives `undefined`, which `commit` gets but `recover` does not. */
@@ -41,7 +43,8 @@ function transactionsOf(subtasks: readonly unknown[] = []): NonNullable<unknown>
 
 function createWriter(connector: SinkConnector<unknown>, context: OperatorContext): Operator {
   const { subtaskIndex, parallelism, fail, restored } = context;
-  const writer = connector.createWriter({ subtaskIndex, parallelism, fail, warn: warnOnce(context) });
+  const attempt = (context.prepared as number | undefined) ?? 0;
+  const writer = connector.createWriter({ subtaskIndex, parallelism, attempt, fail, warn: warnOnce(context) });
   const write = requireFunction(writer?.write, 'The write of what createWriter returns');
   if (writer.prepareCommit && !connector.recover)
     throw new TypeError('A connector whose writers have prepareCommit needs recover, to commit what a crash leaves.');
@@ -61,6 +64,7 @@ export function connectorSink(connector: SinkConnector<unknown>): OperatorDefini
     }),
     async prepare(context: StartServices) {
       await connector.recover?.({ ...startContext(context), transactions: transactionsOf(context.restored) });
+      return context.cluster?.attempt;
     },
     create: (context) => createWriter(connector, context),
   };

@@ -171,7 +171,7 @@ test('no transactional id is used again while a checkpoint that could be restore
   const property = fc.property(
     fc.array(fc.constantFrom('write', 'snapshot', 'commit'), { maxLength: 60, size: 'max' }),
     (steps) => {
-      const pool = new IdPool('p', 0, ['p-0-0']);
+      const pool = new IdPool('p', 0, 0, ['p-0-0']);
       const prepared = [];
       let [durable, open] = [['p-0-0'], undefined];
       for (const step of steps) {
@@ -195,6 +195,13 @@ test('no transactional id is used again while a checkpoint that could be restore
     ['p-0-1', 'p-1-0-1', 'pp-0-1'].map((id) => hasPrefix(id, 'p')),
     [true, false, false],
   );
+});
+
+test("a cluster's attempts have other transactional ids, which the next one still finds", (t) => {
+  const pools = [0, 1, 2].map((attempt) => new IdPool('p', 0, attempt, []));
+  const ids = pools.flatMap((pool) => [pool.take(), pool.take(), pool.take()]);
+  t.is(new Set(ids).size, 9);
+  t.true(ids.every((id) => hasPrefix(id, 'p')));
 });
 
 test('values of a known shape are what JSON.parse gives, whatever lies beside them', async (t) => {

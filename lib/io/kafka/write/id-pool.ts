@@ -1,6 +1,13 @@
 import { transactionalId } from './transactions.js';
 
 /**
+ * Claiming an id aborts its transaction, and a machine that was given up for lost may yet claim its own. So the next
+ * attempts on a cluster have other ids.
+ */
+const IDS_AN_ATTEMPT = 1000;
+const ATTEMPTS_APART = 32;
+
+/**
  * One subtask's transactional ids. They are used again, since brokers remember each for a week. But a checkpoint that
  * lists an id may be restored, and its commit repeated, until one that was taken after that commit is durable.
  */
@@ -13,6 +20,7 @@ export class IdPool {
   constructor(
     private readonly prefix: string,
     private readonly subtask: number,
+    private readonly attempt: number,
     restored: readonly string[],
   ) {
     this.taken = new Set(restored);
@@ -20,7 +28,7 @@ export class IdPool {
   }
 
   take(): string {
-    for (let number = 0; ; number++) {
+    for (let number = (this.attempt % ATTEMPTS_APART) * IDS_AN_ATTEMPT; ; number++) {
       const id = transactionalId(this.prefix, this.subtask, number);
       if (this.taken.has(id)) continue;
       this.taken.add(id);

@@ -20,7 +20,8 @@ export class TransactionalWriter extends KafkaWriter {
 
   override open(context: SinkOpenContext): Promise<void> {
     const restored = (context.restoredTransactions as Transaction[]).map(({ transactionalId }) => transactionalId);
-    this.ids = new IdPool(this.settings.transactionalIdPrefix as string, context.subtaskIndex, restored);
+    const prefix = this.settings.transactionalIdPrefix as string;
+    this.ids = new IdPool(prefix, context.subtaskIndex, this.context.attempt, restored);
     return super.open(context);
   }
 
