@@ -1,3 +1,4 @@
+import { prototypeOf } from '../support/realm.js';
 import { doubled } from './key-space.js';
 import { ABSENT } from './word-table.js';
 
@@ -20,7 +21,7 @@ export const LONGEST_RUN = 1024;
 export type FlatTuple = readonly (string | number)[];
 
 export const isFlatTuple = (key: unknown): key is FlatTuple => {
-  if (!Array.isArray(key) || key.constructor !== Array) return false;
+  if (!Array.isArray(key) || (key.constructor !== Array && prototypeOf(key) !== Array.prototype)) return false;
   for (let index = 0; index < key.length; index++) {
     if (typeof key[index] !== 'string' && typeof key[index] !== 'number') return false;
   }

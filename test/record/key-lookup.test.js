@@ -1,4 +1,5 @@
 import { deepStrictEqual, strictEqual } from 'node:assert';
+import { runInNewContext } from 'node:vm';
 import test from 'ava';
 import fc from 'fast-check';
 import { keyId } from '../../dist/lib/record/key.js';
@@ -56,6 +57,12 @@ function sharesEntries(t, inTheMiddle, numRuns) {
 
 test('keys share an entry exactly when they are equal by value', sharesEntries, [], 500);
 test('and they still do among many long strings', sharesEntries, crowd, 40);
+
+test("another realm's tuple is the same key", (t) => {
+  const lookup = new KeyLookup();
+  lookup.add(['a', 1], 7);
+  t.is(lookup.get(runInNewContext("['a', 1]")), 7);
+});
 
 test('entries survive growth, up to the largest', (t) => {
   const keys = range(60_000).map(
