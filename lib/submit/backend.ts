@@ -79,7 +79,9 @@ export class FlinkBackend implements Backend {
       this.submitted.resolve(this.job);
     }
     if (this.job === undefined) return 'already finished';
-    return this.cluster.detached && !signal.aborted ? 'stopped' : this.follow(this.job);
+    // A job that cannot even start, as from a savepoint that does not fit, is worth waiting for.
+    const leaves = this.cluster.detached && (await this.job.starts()) && !signal.aborted;
+    return leaves ? 'stopped' : this.follow(this.job);
   }
 
   save(folder: string | undefined, stop: boolean): Promise<string> {
@@ -123,7 +125,7 @@ export class FlinkBackend implements Backend {
 
     const unlock = await folder?.lock();
     try {
-      const precedent = await folder?.precedent(submission);
+      const precedent = await folder?.precedent(submission, settings.restore);
       if (precedent?.kind === 'mark') return void warnOfFinishedMark(precedent.path);
       if (precedent?.kind === 'job') return this.adopt(precedent.job, precedent.from);
       // A run's own checkpoint is newer than the savepoint that it began from.
@@ -185,7 +187,8 @@ export class FlinkBackend implements Backend {
     });
     await Promise.allSettled(this.saves);
     const { ending, reports } = end;
-    const stoppedAt = this.stoppedAt ?? (ending === 'stopped' ? (await job.checkpoints())?.stoppedAt : undefined);
+    // A job may fail between the savepoint of a stop and its end, with some of its output committed.
+    const stoppedAt = this.stoppedAt ?? (ending === 'finished' ? undefined : (await job.checkpoints())?.stoppedAt);
     await folder?.noteEnd(job.id, ending, stoppedAt);
     await watch.lookLast(job, end, this.saves.length > 0);
     if (ending === 'failed') throw await job.lastFailure();

@@ -62,7 +62,7 @@ export class ClusterFolder {
   }
 
   /** What earlier runs have left for this one. */
-  async precedent({ fingerprint, detached }: Submission): Promise<Precedent> {
+  async precedent({ fingerprint, detached }: Submission, restore: string | undefined): Promise<Precedent> {
     if (existsSync(this.markPath)) return { kind: 'mark', path: this.markPath };
     if (await holdsStateOfThreads(this.dir)) {
       throw new Error(
@@ -95,15 +95,17 @@ export class ClusterFolder {
           `If it is not, give that folder as restore, and another for the checkpoints.`,
       );
     }
-    const stoppedAt = record.stoppedAt ?? (ending === 'stopped' ? (await job.checkpoints())?.stoppedAt : undefined);
+    const stoppedAt = record.stoppedAt ?? (state && (await job.checkpoints())?.stoppedAt);
     const own = stoppedAt ?? (await newestOf(await savedIn(join(this.dir, id))));
     // Flink removes the checkpoints of a job that finishes or is stopped, and forgets the job within hours.
     const mayHaveEnded = ending === 'stopped' || (ending === undefined && existsSync(join(this.dir, id)));
-    if (own === undefined && mayHaveEnded) {
-      if (!isSame || (record.detached && !record.keep && from === undefined)) return { kind: 'none' };
+    if (own === undefined && mayHaveEnded && (from === undefined || from !== restore)) {
+      if (from === undefined && (!isSame || (record.detached && !record.keep))) return { kind: 'none' };
+      const orResume =
+        from === undefined ? '' : `, or give ${from} as restore if it failed before its first checkpoint`;
       throw new Error(
         `The job ${id} has left no checkpoint in ${this.dir}, so it may have finished, and the cluster can no longer ` +
-          'tell. Empty that folder to run the job again.',
+          `tell. Empty that folder to start over${orResume}.`,
       );
     }
     const path = own ?? from;

@@ -33,6 +33,8 @@ const ENDED = ['FINISHED', 'CANCELED', 'FAILED'];
 /** Why a savepoint fails while the job starts or restarts. */
 const NOT_RUNNING_YET =
   /Not all required tasks are currently running|is not being executed at the moment|not in state RUNNING|Coordinator is suspending|task is not ready|still initializing/i;
+/** The state is saved all the same, and how the job ended tells of the failure. */
+const SAVED_THEN_FAILED = /A savepoint has been created at: (.*?),? but the corresponding job/;
 const CONFIG_ROUNDS = 60;
 const [FIRST_POLL_MS, POLL_MS] = [25, 250];
 
@@ -73,6 +75,13 @@ export class RemoteJob {
     }
   }
 
+  /** Waits until Flink has set the job up, and says whether that went well. */
+  async starts(): Promise<boolean> {
+    let state: string;
+    for (let round = 0; (state = await this.patientState()) === 'INITIALIZING';) await pause(round++);
+    return state !== 'FAILING' && state !== 'FAILED';
+  }
+
   /** Calls `look` again and again until the job has ended. */
   async end(look: (state: string) => Promise<void> | void = ignore): Promise<RemoteEnd> {
     let state: string;
@@ -81,6 +90,8 @@ export class RemoteJob {
     for (let round = 0; !hasEnded((await this.ask<{ state: string }>('')).state);) await pause(round++);
     if (state !== 'FINISHED') return { ending: state === 'FAILED' ? 'failed' : 'cancelled', reports: [] };
     const reports = reportsIn(JSON.stringify(await this.ask('/accumulators')));
+    if (reports.length === 0)
+      throw new Error(`The job ${this.id} has ended, but the cluster has no word from it on how.`);
     return { ending: reports.every(({ finished }) => finished) ? 'finished' : 'stopped', reports };
   }
 
@@ -108,8 +119,8 @@ export class RemoteJob {
     const statistics = await this.rest.get<Statistics>(`${this.path}/checkpoints`).catch(ignore);
     if (!statistics) return undefined;
     const { completed, savepoint } = statistics.latest;
-    const stoppedAt =
-      savepoint?.checkpoint_type === 'SYNC_SAVEPOINT' ? fromFlinkPath(savepoint.external_path) : undefined;
+    const isStop = savepoint?.checkpoint_type === 'SYNC_SAVEPOINT' && savepoint.id >= (completed?.id ?? 0);
+    const stoppedAt = isStop ? fromFlinkPath(savepoint.external_path) : undefined;
     return { lastId: Math.max(completed?.id ?? 0, savepoint?.id ?? 0), stoppedAt };
   }
 
@@ -134,8 +145,9 @@ export class RemoteJob {
         folder ?? (await this.checkpointFolder()),
         stop,
       );
-      if (location !== undefined) return fromFlinkPath(location);
       const stackTrace = cause?.['stack-trace'] ?? '';
+      const path = location ?? SAVED_THEN_FAILED.exec(stackTrace)?.[1];
+      if (path !== undefined) return fromFlinkPath(path);
       if (NOT_RUNNING_YET.test(stackTrace) || (await this.patientState()) !== 'RUNNING') continue;
       const failure = toFailure(stackTrace);
       throw failure.operator

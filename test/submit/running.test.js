@@ -248,6 +248,24 @@ test.serial('a run resumes the last complete checkpoint, through runs that fail 
   t.is((await jobs.quiet.run({}, saving)).restoredFrom, undefined);
 });
 
+test('state is not given up for a job that failed unseen, nor for one that failed as it stopped', async (t) => {
+  const { flink, runner, dir } = await setUp(t, RUNNING);
+  const submit = (options) => runner.submit(jobs.quiet, {}, { checkpoint: { dir }, ...options });
+  const first = await submit();
+  writeSaved(dir, first.id, 'chk-1');
+  const saved = await first.stop(tempFolder());
+  flink.jobs[0].state = 'FAILED';
+  const second = await submit();
+  t.is(flink.jobs[1].request.savepointPath, `file://${saved}`);
+
+  mkdirSync(join(dir, second.id));
+  flink.jobs[1].forgotten = true;
+  await t.throwsAsync(submit({ order: 'any' }), { message: new RegExp(`give ${saved} as restore`) });
+  flink.startsAs = { state: 'FAILED', failures: ['a.B: Cannot map checkpoint/savepoint state for operator 1'] };
+  await t.throwsAsync(submit({ restore: saved }), { message: /chain of operators that this job lacks/ });
+  t.is(flink.jobs[2].request.savepointPath, `file://${saved}`);
+});
+
 test.serial('a job that ended with nobody watching is resumed, marked, or asked about', async (t) => {
   const { flink, runner, dir } = await setUp(t, RUNNING);
   const submit = () => runner.submit(jobs.quiet, {}, { checkpoint: { dir, keep: true } });

@@ -175,7 +175,7 @@ fullTest('what is missing is named: slots, a savepoint, a file that was not ship
     t.regex(stderr, message);
   };
   await fails(counts('refused', '-p', '500'), /needs 500 slots/);
-  await fails(counts('refused', '-p', '1', '--restore', 'nowhere'), /finds no saved state.*nowhere/);
+  await fails(counts('refused', '-p', '1', '--restore', 'nowhere', '--detach'), /finds no saved state.*nowhere/);
   await fails(['run', 'totals.ts', '-p', '1'], new RegExp(`open '${cwd}/rates.txt'\n.*--ship`));
   await fails(['stop', '0'.repeat(32)], /knows no job/);
 });
