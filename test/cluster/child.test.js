@@ -13,30 +13,34 @@ function figuresOf({ layout, tasks }) {
   return readFigures(layout, boardOf(layout, tasks.map(({ report }) => report).filter(Boolean)), false);
 }
 
-test.serial('order and each record survive overlapping checkpoints, a restart, a stop and a rescale', async (t) => {
-  const params = braked({ count: 20_000, keys: 7 });
-  const narrow = { ringBytes: 256, batchSize: 40 };
-  const first = new StandInFlink('digests', params, { parallelism: 2, ...narrow });
-  await until(() => first.running && figuresOf(first).operators[1].recordsIn > 0);
-  let saved;
-  for (let round = 0; round < 2; round++) [, saved] = await Promise.all([first.checkpoint(), first.checkpoint()]);
-  t.deepEqual(await first.cancel(), [1, 1, 1, 1]);
+test.serial(
+  'order and each record survive abandoned and overlapping checkpoints, a restart, a stop and a rescale',
+  async (t) => {
+    const params = braked({ count: 20_000, keys: 7 });
+    const narrow = { ringBytes: 256, batchSize: 40 };
+    const first = new StandInFlink('digests', params, { parallelism: 2, ...narrow });
+    await until(() => first.running && figuresOf(first).operators[1].recordsIn > 0);
+    await first.halfCheckpoint();
+    let saved;
+    for (let round = 0; round < 2; round++) [, saved] = await Promise.all([first.checkpoint(), first.checkpoint()]);
+    t.deepEqual(await first.cancel(), [1, 1, 1, 1]);
 
-  const second = new StandInFlink('digests', params, { parallelism: 2, saved, attempt: 1, ...narrow });
-  await until(() => second.running);
-  saved = await second.stop();
-  await second.result;
-  t.false(second.reports.some(({ finished }) => finished));
-  const soFar = digestsIn(params.folder).length;
-  t.true(soFar > 0 && soFar < params.count);
+    const second = new StandInFlink('digests', params, { parallelism: 2, saved, attempt: 1, ...narrow });
+    await until(() => second.running);
+    saved = await second.stop();
+    await second.result;
+    t.false(second.reports.some(({ finished }) => finished));
+    const soFar = digestsIn(params.folder).length;
+    t.true(soFar > 0 && soFar < params.count);
 
-  rmSync(params.brake);
-  const third = new StandInFlink('digests', params, { parallelism: 3, saved });
-  await third.result;
-  t.true(third.reports.every(({ finished }) => finished));
-  t.is(figuresOf(third).operators[0].recordsOut, params.count - soFar);
-  t.is(JSON.stringify(digestsIn(params.folder)), JSON.stringify(expectedDigests(params)));
-});
+    rmSync(params.brake);
+    const third = new StandInFlink('digests', params, { parallelism: 3, saved });
+    await third.result;
+    t.true(third.reports.every(({ finished }) => finished));
+    t.is(figuresOf(third).operators[0].recordsOut, params.count - soFar);
+    t.is(JSON.stringify(digestsIn(params.folder)), JSON.stringify(expectedDigests(params)));
+  },
+);
 
 test.serial('large state goes by key group, and a subtask gets little beyond its own', async (t) => {
   const params = braked({ count: 50_000, keys: 25_000, slowFrom: 25_000 });

@@ -31,6 +31,8 @@ export class Checkpoints {
   private readonly row: SubtaskRow;
   private readonly stalls: StallWatch;
   private holding = false;
+  /** Announced, and neither passed nor given up. */
+  private awaited: number[] = [];
   private aborted = 0;
 
   constructor(
@@ -56,7 +58,11 @@ export class Checkpoints {
     if (maySpill) announcedCheckpoint.set(ANY_CHECKPOINT);
     const announce = (checkpointId: number): void =>
       announcedCheckpoint.set(checkpointId === this.aborted ? 0 : checkpointId);
-    pipe.on(Type.Announced, (message) => maySpill || announce(numberOf(message, 0)));
+    pipe.on(Type.Announced, (message) => {
+      const checkpointId = numberOf(message, 0);
+      if (checkpointId > Math.max(this.aborted, this.row.snapshotted.get())) this.awaited.push(checkpointId);
+      if (!maySpill) announce(checkpointId);
+    });
     pipe.on(Type.Hold, (message) => announce(numberOf(message, 0)));
     pipe.on(Type.Aborted, (message) => this.giveUp(numberOf(message, 0)));
     pipe.on(Type.Barrier, (message) => this.begin(numberOf(message, 0), numberOf(message, 1) === 1));
@@ -105,20 +111,31 @@ export class Checkpoints {
     board.job.lastCheckpoint.set(checkpointId);
     mirror.share();
     mirror.barrierPassed();
+    this.awaited = this.awaited.filter((id) => id > checkpointId);
+    this.answerForAborted();
     channels.sendAll();
     if (refusal) return pipe.send(Type.Declined, [], Buffer.from(toJobError(refusal).message));
     pipe.send(Type.Barrier);
     sendSnapshot(pipe, snapshot, this.job.layout, this.place.task, this.job.options.mode);
   }
 
-  /** Another subtask of this source may have got the barrier, and would wait for ever to agree on the cut. */
   private giveUp(checkpointId: number): void {
-    const { cutFor, cutRun, furthestRun } = this.row;
-    this.aborted = checkpointId;
+    this.aborted = Math.max(this.aborted, checkpointId);
+    this.awaited = this.awaited.filter((id) => id !== checkpointId);
     this.parts.board.job.announcedCheckpoint.replace(checkpointId, 0);
-    if (cutFor.get() >= checkpointId) return;
+    this.answerForAborted();
+  }
+
+  /**
+   * Another subtask of this source may have got that barrier, and would wait for ever to agree on the cut. The answer
+   * counts for all earlier checkpoints too, so it waits for those.
+   */
+  private answerForAborted(): void {
+    const { aborted } = this;
+    const { cutFor, cutRun, furthestRun } = this.row;
+    if (cutFor.get() >= aborted || this.awaited.some((id) => id < aborted)) return;
     cutRun.set(furthestRun.get());
-    cutFor.set(checkpointId);
+    cutFor.set(aborted);
   }
 
   private begin(checkpointId: number, stops: boolean): void {

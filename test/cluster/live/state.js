@@ -51,7 +51,7 @@ fullTest('keyed state that is not hashed is rescaled too, but hashed state takes
 fullTest('a batch that has spilled takes no checkpoint until its last', async (t) => {
   const params = braked({ count: 100_000, keys: 1000 });
   const checkpoint = { dir: tempFolder(), intervalMs: 100 };
-  const onProgress = ({ operators }) => operators[1]?.recordsIn > 10_000 && rmSync(params.brake, { force: true });
+  const onProgress = ({ spilledBytes }) => spilledBytes > 0 && rmSync(params.brake, { force: true });
   const options = { mode: 'batch', spill: { afterMb: 0 }, checkpoint, onProgress };
   const expected = { ...params, folder: tempFolder(), brake: '' };
   await jobs.digests.run(expected, { mode: 'batch' });

@@ -127,7 +127,8 @@ class Task {
     else if (type === Type.Closed) [this.lastReport] = reportsIn(bodyOf(message, 0).toString());
     else if (type === Type.Barrier) {
       this.pieces = [];
-      for (const { channels } of flink.tasks) channels.get(this.row)?.push(this.barrier);
+      if (!flink.underway.get(this.barrier).abandoned)
+        for (const { channels } of flink.tasks) channels.get(this.row)?.push(this.barrier);
     } else if (type === Type.Own) {
       this.state = 'running';
       flink.acknowledge(this, { own: message, pieces: this.pieces });
@@ -186,6 +187,19 @@ export class StandInFlink {
     return this.underway.get(id).promise;
   }
 
+  /** A checkpoint that is given up after only the first subtask has got its barrier. */
+  async halfCheckpoint() {
+    const id = ++this.checkpointId;
+    const [first, ...others] = this.tasks;
+    const passed = deferred();
+    this.underway.set(id, { abandoned: passed });
+    for (const task of this.tasks) task.send(Type.Announced, [id]);
+    first.channels.get('control').push(id);
+    while (first.step());
+    for (const task of others) task.send(Type.Aborted, [id]);
+    await passed.promise;
+  }
+
   stop() {
     return this.checkpoint(Type.Stopped);
   }
@@ -198,9 +212,10 @@ export class StandInFlink {
 
   acknowledge(task, state) {
     const checkpoint = this.underway.get(task.barrier);
-    const { saved, outcome } = checkpoint;
-    saved.set(task.chain.uid, [...(saved.get(task.chain.uid) ?? []), state]);
+    const { saved, outcome, abandoned } = checkpoint;
     if (outcome !== Type.Stopped) task.send(Type.GoOn);
+    if (abandoned) return abandoned.resolve();
+    saved.set(task.chain.uid, [...(saved.get(task.chain.uid) ?? []), state]);
     if (--checkpoint.missing > 0) return;
     for (const other of this.tasks) other.send(outcome, [task.barrier]);
     checkpoint.resolve(saved);
