@@ -7,8 +7,9 @@ import type { Snapshot, ToCoordinator } from '../../runtime/protocol.js';
 import { toJobError } from '../../support/errors.js';
 import type { ClusterJob } from '../contract.js';
 import { numberOf, Type } from '../messages.js';
-import type { BoardMirror } from './board-mirror.js';
+import { type BoardMirror, rowNumbers } from './board-mirror.js';
 import { sendSnapshot } from './flink-state.js';
+import type { Note, Notes } from './notes.js';
 import type { Pipe } from './pipe.js';
 import type { PipeChannels } from './pipe-channels.js';
 
@@ -20,6 +21,7 @@ export const CLOSING_MS = 5;
 
 export interface CheckpointParts {
   readonly pipe: Pipe;
+  readonly notes: Notes;
   readonly board: Board;
   readonly channels: PipeChannels;
   readonly mirror: BoardMirror;
@@ -42,7 +44,7 @@ export class Checkpoints {
     scratch: string,
     maySpill: boolean,
   ) {
-    const { pipe, board, post } = parts;
+    const { pipe, notes, board, post } = parts;
     const { announcedCheckpoint, completedCheckpoint, lastCheckpoint } = board.job;
     this.row = board.subtasks[place.task.firstRow + place.index];
     this.stalls = new StallWatch(
@@ -70,11 +72,19 @@ export class Checkpoints {
     pipe.on(Type.Completed, (message) =>
       completedCheckpoint.set(Math.max(completedCheckpoint.get(), numberOf(message, 0))),
     );
-    pipe.on(Type.Succeeded, () => this.end(Status.Succeeded));
-    pipe.on(Type.Stopped, (message) => {
-      completedCheckpoint.set(numberOf(message, 0));
-      this.end(Status.Saved);
-    });
+    const takeLast = ({ status, checkpointId }: Note<'last'>): void => {
+      if (status === Status.Saved) completedCheckpoint.set(checkpointId);
+      this.end(status);
+    };
+    // Children wait for each other's last commit, and Flink cannot tell a task that is waiting in a later barrier.
+    const passOn = (status: Status) => (message: Buffer) => {
+      const last = { status, checkpointId: numberOf(message, 0) };
+      if (board.running) notes.send(rowNumbers(job.layout.tasks), 'last', last);
+      takeLast(last);
+    };
+    pipe.on(Type.Succeeded, passOn(Status.Succeeded));
+    pipe.on(Type.Stopped, passOn(Status.Saved));
+    notes.on('last', takeLast);
   }
 
   get periodic(): boolean {

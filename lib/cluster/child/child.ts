@@ -148,7 +148,7 @@ class Child {
       if (!periodic && board.subtasks.every(({ finished }) => finished.get() === 1)) checkpoints.end(Status.Succeeded);
     };
     const channels = new PipeChannels(pipe, notes, layout, place, this.window, share);
-    const parts = { pipe, board, channels, mirror, post };
+    const parts = { pipe, notes, board, channels, mirror, post };
     const checkpoints = new Checkpoints(parts, job, place, this.hello.scratch, assignment.spill !== undefined);
     this.checkpoints = checkpoints;
     const slot = new Slot(assignment, { connect: () => channels, post }, place.topology.classes);

@@ -1,4 +1,5 @@
 import { deserialize, serialize } from 'node:v8';
+import type { Status } from '../../channel/board.js';
 import type { MatchedOperator } from '../../checkpoint/saved-state.js';
 import { bodyOf, numberOf, Type } from '../messages.js';
 import type { Pipe } from './pipe.js';
@@ -16,6 +17,8 @@ interface NoteBodies {
   };
   /** The writer's row of the board, and that of its first operator. */
   rows: { readonly subtask: Uint8Array; readonly head: Uint8Array };
+  /** From a child that Flink has told: this checkpoint is durable, and ends the run. */
+  last: { readonly status: Status; readonly checkpointId: number };
   /** From a receiver: how much may have been sent to it in all, on that ordered exchange. */
   credit: { readonly exchange: number; readonly receiver: number; readonly weight: number };
 }

@@ -2,6 +2,7 @@ import { rmSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import test from 'ava';
 import { flinkCluster } from 'millrace/flink';
+import { LocalFlink } from '../../../dist/examples/cluster/local-flink.js';
 import { captureWarnings, tempFolder, until } from '../../support/index.js';
 import { jobs } from '../child.jobs.js';
 import { braked, digestsIn, expectedDigests } from '../support/digests.js';
@@ -77,6 +78,14 @@ fullTest('a stop gives up on a call that is never answered', async (t) => {
   await setTimeout(1000);
   await submitted.stop(tempFolder());
   t.is(await submitted.wait(), 'stopped');
+});
+
+fullTest('a job without checkpoints ends on a cluster that has an interval of its own', async (t) => {
+  const configuration = { 'execution.checkpointing.interval': '200 ms' };
+  const flink = await LocalFlink.start({ taskManagers: 1, slots: 1, configuration });
+  t.teardown(flink.stop);
+  const options = { runner: flinkCluster({ url: flink.url }), parallelism: 1, mode: 'batch' };
+  t.deepEqual((await jobs.burst.collect({ count: 5 }, options)).sort(), [4, 6]);
 });
 
 fullTest('a large collect fails with the reason, and is not tried again', async (t) => {

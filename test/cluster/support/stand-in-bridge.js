@@ -217,7 +217,8 @@ export class StandInFlink {
     if (abandoned) return abandoned.resolve();
     saved.set(task.chain.uid, [...(saved.get(task.chain.uid) ?? []), state]);
     if (--checkpoint.missing > 0) return;
-    for (const other of this.tasks) other.send(outcome, [task.barrier]);
+    // Of the last checkpoint, it is enough that any one child hears.
+    for (const other of outcome === Type.Completed ? this.tasks : [task]) other.send(outcome, [task.barrier]);
     checkpoint.resolve(saved);
   }
 

@@ -31,6 +31,9 @@ public final class Bridge {
           // A frame can be read only after those before it in its channel.
           "execution.checkpointing.mode", "EXACTLY_ONCE",
           "execution.checkpointing.unaligned.enabled", "false",
+          "execution.checkpointing.max-concurrent-checkpoints", "1",
+          // Or Flink might delete the savepoint that the job starts from.
+          "execution.state-recovery.claim-mode", "NO_CLAIM",
           // The last checkpoint brings the last commit.
           "execution.checkpointing.checkpoints-after-tasks-finish", "true",
           // Flink's state backend holds nothing, so it may as well be the lightest.
@@ -46,6 +49,8 @@ public final class Bridge {
     Configuration configuration = Configuration.fromMap(plan.flink());
     SETTINGS.forEach(configuration::setString);
     StreamExecutionEnvironment env = StreamExecutionEnvironment.getExecutionEnvironment(configuration);
+    // Without checkpoints the children end by themselves, so the cluster's own interval must not apply.
+    if (!plan.flink().containsKey("execution.checkpointing.interval")) env.getCheckpointConfig().disableCheckpointing();
     env.setMaxParallelism(KEY_GROUPS);
     // The children have gathered records into frames already.
     env.setBufferTimeout(0);
