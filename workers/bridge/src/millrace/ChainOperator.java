@@ -233,6 +233,8 @@ final class ChainOperator extends AbstractStreamOperator<byte[]> implements OneI
         int index = getRuntimeContext().getTaskInfo().getIndexOfThisSubtask();
         getRuntimeContext().addAccumulator("millrace " + chain + "/" + index, report);
         childClosed = true;
+        // The child may have heard from another that the last checkpoint is complete, and the task from nobody.
+        if (lastCheckpoint != 0) getContainingTask().notifyCheckpointCompleteAsync(lastCheckpoint);
       }
       default -> throw new IllegalStateException("The child has sent a message of type " + message[0] + " out of turn.");
     }
