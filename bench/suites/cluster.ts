@@ -15,9 +15,9 @@ const JAVA_MODULE = new URL('../peers/flink-jar.js', import.meta.url).href;
 const MOST_CPU_OF_THREADS = 3;
 
 /** In millions: seconds of work for the fastest contender, so that starting a job does not rule. */
-const EVENTS: Record<string, number> = { q1: 60, q2: 60, q3: 32, q4: 12, q5: 12, q6: 10, q7: 16, q8: 20, q11: 12 };
+const EVENTS: Record<string, number> = { q1: 100, q2: 110, q3: 60, q4: 12, q5: 16, q6: 10, q7: 20, q8: 30, q11: 16 };
 const OTHER_EVENTS = 8;
-const WARM_UP_SHARE = 0.15;
+const WARM_UP_SHARE = 0.1;
 
 /** A job with next to no input, which shows what starting and ending one costs. */
 const START = 'start';
