@@ -1,6 +1,7 @@
 import { freemem } from 'node:os';
 import { getHeapSpaceStatistics, getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
+import { isMainThread } from 'node:worker_threads';
 import { memoryLimit } from '../support/memory.js';
 
 export const MIB = 2 ** 20;
@@ -31,6 +32,14 @@ export function collectGarbage(onlyYoung: boolean = false): void {
   else collect?.();
 }
 
+/** What state may fill. V8 gives only the sum with the young generation, whose size in a main thread varies. */
+export function oldHeapLimit(): number {
+  const limit = getHeapStatistics().heap_size_limit;
+  const flags = `${process.env.NODE_OPTIONS ?? ''} ${process.execArgv.join(' ')}`;
+  const givenMb = Number([...flags.matchAll(/--max[-_]old[-_]space[-_]size=(\d+)/g)].at(-1)?.[1]);
+  return Math.min(Math.max(limit - YOUNG_BYTES, limit / 4), (isMainThread && givenMb * MIB) || Infinity);
+}
+
 export function measureHeap(): { used: number; large: number } {
   let [used, large] = [0, 0];
   for (const { space_name: name, space_used_size: size } of getHeapSpaceStatistics()) {
@@ -42,15 +51,10 @@ export function measureHeap(): { used: number; large: number } {
 
 /** Sees memory run out while a job can still fail in good order, before V8 aborts the process or the system kills it. */
 export class MemoryWatch {
-  private readonly heapLimit: number;
+  private readonly heapLimit = oldHeapLimit();
   private readonly processLimit = memoryLimit();
   private readonly largeAtFirst = measureHeap().large;
   private fullSince: number | undefined;
-
-  constructor() {
-    const limit = getHeapStatistics().heap_size_limit;
-    this.heapLimit = Math.max(limit - YOUNG_BYTES, limit / 4);
-  }
 
   /** Says what has run out, if anything. `imminent` is what is about to be taken outside the heap. */
   look(imminent: number): 'heap' | 'process' | undefined {

@@ -1,6 +1,6 @@
 import { getHeapStatistics } from 'node:v8';
 import { memoryLimit } from '../support/memory.js';
-import { collectGarbage, measureHeap, MIB } from './memory-watch.js';
+import { collectGarbage, measureHeap, MIB, oldHeapLimit } from './memory-watch.js';
 import type { Host } from './host.js';
 import type { SpillPlan } from './protocol.js';
 import type { StateMeter } from './state-meter.js';
@@ -9,7 +9,7 @@ import type { Subtask } from './subtask.js';
 /** What state cannot use: of the process, of each thread (code, young objects, rings and buffers), and of its heap. */
 const PROCESS_BYTES = 96 * MIB;
 const THREAD_BYTES = 96 * MIB;
-const HEAP_BYTES = 64 * MIB;
+const HEAP_BYTES = 16 * MIB;
 /** What `heldBytes` sees of a thread without state. */
 const CODE_BYTES = 8 * MIB;
 /** Reading back takes the state that was there, its outline and one pass. The rest is room for garbage. */
@@ -37,7 +37,7 @@ export function heldWithoutGarbage(young: boolean = false): number {
 function shareOfThread(afterMb: number | undefined, threads: number): number {
   if (afterMb !== undefined) return (afterMb * MIB) / threads;
   const ofProcess = (memoryLimit() - PROCESS_BYTES) / threads - THREAD_BYTES;
-  const ofHeap = getHeapStatistics().heap_size_limit - HEAP_BYTES;
+  const ofHeap = oldHeapLimit() - HEAP_BYTES;
   return Math.max(SMALLEST_SHARE, Math.min(ofProcess, ofHeap) / SHARES);
 }
 
