@@ -18,8 +18,14 @@ function addOffer(digest: Digest, { name, city, state, auction }: Offer): void {
 /** Who in three states sells in one category: a join with no bound in time. */
 export const job = defineJob(import.meta.url, (env, input: Input) => {
   const all = events(env, input);
-  const auctions = all.filter(isAuction).filter((auction) => auction.category === CATEGORY);
-  const people = all.filter(isPerson).filter(isLocal);
+  const auctions = all
+    .filter(isAuction)
+    .filter((auction) => auction.category === CATEGORY)
+    .map(({ id, seller }) => ({ id, seller }));
+  const people = all
+    .filter(isPerson)
+    .filter(isLocal)
+    .map(({ id, name, city, state }) => ({ id, name, city, state }));
   const offers = auctions
     .connect(people)
     .keyBy('seller', 'id')
