@@ -24,6 +24,9 @@ public final class Bridge {
   /** With this many, Flink gives each subtask the very key groups that Millrace does. */
   private static final int KEY_GROUPS = 32_768;
 
+  /** Frames are batches already, but many are small, and waking the network for each costs more than its records. */
+  private static final long BUFFER_TIMEOUT_MS = 20;
+
   /** These hold whatever the plan or the cluster says. */
   private static final Map<String, String> SETTINGS =
       Map.of(
@@ -52,8 +55,7 @@ public final class Bridge {
     // Without checkpoints the children end by themselves, so the cluster's own interval must not apply.
     if (!plan.flink().containsKey("execution.checkpointing.interval")) env.getCheckpointConfig().disableCheckpointing();
     env.setMaxParallelism(KEY_GROUPS);
-    // The children have gathered records into frames already.
-    env.setBufferTimeout(0);
+    env.setBufferTimeout(BUFFER_TIMEOUT_MS);
 
     DataStream<byte[]> control = addControl(env, plan);
     List<SingleOutputStreamOperator<byte[]>> chains = new ArrayList<>();
