@@ -143,7 +143,7 @@ class ThreadRow extends Row {
   readonly wakeAt = this.gauge();
 }
 
-/** Written by its subtask, but for `stalled`. */
+/** Written by its subtask, but for `stalled` and `unread`. */
 class SubtaskRow extends Row {
   /** 1 while the engine keeps it from reading. */
   readonly throttled = this.word();
@@ -156,8 +156,8 @@ class SubtaskRow extends Row {
   readonly committed = this.word();
   /** 1 while it waits for an operator to open, finish, snapshot, commit or close. */
   readonly calling = this.word();
-  /** 1 while it has nothing to do but what waits behind a barrier or an earlier run. */
-  readonly starved = this.word();
+  /** Its receivers: how many of its channels are left unread by one with nothing to do until a barrier or an earlier run. */
+  readonly unread = this.word();
   readonly finished = this.word();
   /** Of an ordered source: the last checkpoint that it has heard of, its furthest run then, and its furthest now. */
   readonly cutFor = this.word();

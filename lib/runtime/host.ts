@@ -11,6 +11,7 @@ import type { Assignment, ToCoordinator } from './protocol.js';
 export interface Channels {
   /** By receiver, with holes where there is no channel. */
   sendersOf(exchange: number, subtask: number): Sender[];
+  /** By sender, likewise. */
   receiversOf(exchange: number, subtask: number): Receiver[];
   /** Moves what waits for room, whichever subtask sent it. Says whether it moved any. */
   pump(): boolean;

@@ -1,3 +1,4 @@
+import type { Word } from '../channel/board.js';
 import { type Batch, type Control, type Frame, FrameKind } from '../codec/frame.js';
 import type { Input } from '../operators/operator.js';
 import { isKeyed } from '../partition/partitioner.js';
@@ -23,9 +24,11 @@ interface InputChannel {
   readonly input: number;
   /** Of its edge, if that is ordered. */
   readonly merge: Merge | undefined;
+  /** In its sender's row. */
+  readonly unread: Word;
 }
 
-interface InHand extends InputChannel {
+interface InHand extends Pick<InputChannel, 'inlet' | 'merge'> {
   readonly reading: Reading;
   deliver: Deliver;
 }
@@ -55,6 +58,7 @@ export class InputGate {
   private finalWatermark: 'passes' | 'must wait' | 'is waiting';
   private runMark: RunMark = NO_MARK;
   private current: InHand | undefined = undefined;
+  private readonly reported: Word[] = [];
 
   /** `hasRoom` says whether the subtask can take another batch. */
   constructor(
@@ -96,14 +100,22 @@ export class InputGate {
     return this.current === undefined && this.channels.every(({ inlet }) => inlet.inLoop || inlet.state === 'ended');
   }
 
-  /** Whether it leaves a channel unread until a barrier or an earlier run has come on another. */
-  get holdsChannel(): boolean {
-    return this.barrier !== 0 || this.channels.some(({ inlet }) => inlet.heldFrame !== undefined);
-  }
-
   /** The checkpoint whose barrier has come on every channel that is still going; 0 if none. */
   get alignedBarrier(): number {
     return this.barrier !== 0 && this.channels.every(({ inlet }) => inlet.state !== 'open') ? this.barrier : 0;
+  }
+
+  /** With nothing else to do: tells the senders whose channels wait for a barrier or an earlier run on another. */
+  reportUnread(): void {
+    for (const { inlet, unread } of this.channels) {
+      if (inlet.state !== 'at barrier' && inlet.heldFrame === undefined) continue;
+      unread.add(1);
+      this.reported.push(unread);
+    }
+  }
+
+  withdrawUnread(): void {
+    while (this.reported.length > 0) this.reported.pop()?.add(-1);
   }
 
   passBarrier(): void {
@@ -144,14 +156,15 @@ export class InputGate {
     const { head, keys } = this.chain;
     const exchange = topology.exchanges.indexOf(edge);
     const receivers = host.channels.receiversOf(exchange, index);
-    const inLoop = this.loop !== undefined && layout.tasks[layout.exchanges[exchange].from].loop === task.loop;
+    const from = layout.tasks[layout.exchanges[exchange].from];
+    const inLoop = this.loop !== undefined && from.loop === task.loop;
     const keyed = isKeyed(edge.partitioner);
     const delivererOf = createDeliverers(head.input(edge.input), keyed ? keys : undefined, this.takeMark);
     const merge =
       edge.order === undefined ? undefined : new Merge(!edge.lateBySender, !head.vertex.twoInputs, this.valve);
     const inlets: Inlet[] = [];
     if (keyed) this.keyedEdges.push({ input: edge.input, inlets });
-    for (const receiver of receivers) {
+    receivers.forEach((receiver, sender) => {
       const inlet = new Inlet(
         receiver,
         delivererOf,
@@ -161,8 +174,9 @@ export class InputGate {
       );
       inlets.push(inlet);
       merge?.inlets.push(inlet);
-      (edge.feedback ? this.feedback : this.channels).push({ inlet, input: edge.input, merge });
-    }
+      const { unread } = host.board.subtasks[from.firstRow + sender];
+      (edge.feedback ? this.feedback : this.channels).push({ inlet, input: edge.input, merge, unread });
+    });
   }
 
   /** Says how many records it read. */
@@ -192,7 +206,7 @@ export class InputGate {
     sentUnder.watermark = merge === undefined ? inlet.sentUnder : merge.sentUnderFor(inlet);
   };
 
-  private finish({ watermark, runMark }: Batch, { inlet, merge }: InputChannel): void {
+  private finish({ watermark, runMark }: Batch, { inlet, merge }: InHand): void {
     inlet.keys.finishBatch();
     inlet.sentUnder = Math.max(inlet.sentUnder, watermark);
     if (merge === undefined) return inlet.advance(watermark);
@@ -233,7 +247,7 @@ export class InputGate {
       this.counts[input] += frame.count;
       inlet.keys.resolve(frame.newKeys, frame.keyCodes, frame.keysStartOver);
       this.chain.head.hints.prefetch(frame.keyCodes);
-      this.current = { inlet, input, merge, reading: new Reading(frame), deliver: inlet.delivererOf(frame.schema) };
+      this.current = { inlet, merge, reading: new Reading(frame), deliver: inlet.delivererOf(frame.schema) };
       return true;
     }
     return false;

@@ -21,7 +21,7 @@ export class RingChannels implements Channels {
     const caller = board.threads.length - 1;
     for (const { exchange, sender, receiver, senderThread, receiverThread, ring: place } of channels) {
       const addSender = (end: Sender): unknown => (this.sendersOf(exchange, sender)[receiver] = end);
-      const addReceiver = (end: Receiver): unknown => this.receiversOf(exchange, receiver).push(end);
+      const addReceiver = (end: Receiver): unknown => (this.receiversOf(exchange, receiver)[sender] = end);
       if (place === undefined) {
         const channel = new LocalChannel();
         addSender(channel);

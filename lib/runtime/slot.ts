@@ -87,8 +87,8 @@ export class Slot implements Host {
   /**
    * A producer in mid-call runs the subtasks of this thread that lie later in the graph, and otherwise blocks.
    * Whoever it waits for is later still, so no cycle of waiting can form. Where that might not hold, one more frame
-   * overflows: if a later subtask needs the event loop, or if one that the producer feeds waits for a barrier or an
-   * earlier run, which a subtask that cannot run here meanwhile may have to bring.
+   * overflows: if a later subtask needs the event loop, or if its records, here or further on, lie unread until a
+   * barrier or an earlier run has come, which a subtask that cannot run here meanwhile may have to bring.
    */
   waitForRoom(place: Place, overfull: () => boolean): void {
     const { board, row, channels } = this;
@@ -96,12 +96,14 @@ export class Slot implements Host {
     const blocked = this.subtasks.find((subtask) => subtask.place === place) as Subtask;
     const later = this.subtasks.filter((subtask) => subtask.place.taskId > place.taskId && !subtask.isSource);
     const others = this.subtasks.filter((subtask) => subtask !== blocked && !later.includes(subtask));
-    const fed = layout.tasks
-      .filter(({ ancestors }) => ancestors.includes(place.taskId))
-      .flatMap((task) => rowsOf(board.subtasks, task));
+    const fed = layout.tasks.filter(({ ancestors }) => ancestors.includes(place.taskId));
+    const onItsWay = [
+      rowsOf(board.subtasks, place.task)[place.index],
+      ...fed.flatMap((task) => rowsOf(board.subtasks, task)),
+    ];
     const mightDeadlock = (): boolean =>
       later.some(({ needsEventLoop }) => needsEventLoop) ||
-      (fed.some(({ starved }) => starved.get() === 1) && others.some(({ mightGoOn }) => mightGoOn));
+      (onItsWay.some(({ unread }) => unread.get() > 0) && others.some(({ mightGoOn }) => mightGoOn));
     blocked.waitInMidCall(() => {
       while (overfull()) {
         const seen = row.doorbell.count;

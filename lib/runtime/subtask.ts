@@ -210,7 +210,7 @@ export class Subtask {
   private advance(): boolean {
     const { chain, loop } = this;
     const { job } = this.host.board;
-    this.row.starved.set(0);
+    this.gate?.withdrawUnread();
     if (this.lifecycle.commit(job.completedCheckpoint.get())) return true;
     const barrier = this.barriers.passIfDue(this.finished);
     if (barrier === 'passed') return true;
@@ -240,7 +240,7 @@ export class Subtask {
     const handled = (): number => (this.isSource ? head.out.count() : head.count + (this.spill?.taken ?? 0));
     const [before, started] = [handled(), performance.now()];
     if (!this.input.pull(Math.min(this.stepSize.limit, this.pacer.longestStep))) {
-      if (this.gate?.holdsChannel) this.row.starved.set(1);
+      this.gate?.reportUnread();
       return false;
     }
     this.stepSize.adapt(handled() - before, performance.now() - started);

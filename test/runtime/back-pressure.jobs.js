@@ -56,6 +56,21 @@ export const besideBarrier = defineJob(import.meta.url, (env, { counters }) => {
     .slotSharingGroup('sink');
 });
 
+/** A long call feeds one key, while the next call's records wait for their turn at every subtask. */
+export const beforeLaterRun = defineJob(import.meta.url, (env, { counters }) => {
+  env
+    .fromElements('long', 'short')
+    .flatMap((call, out) => {
+      if (call === 'short') for (let key = 0; key < 20; key++) out.collect(key);
+      else while (Atomics.add(counters, MADE, 1) < 1e6) out.collect(0);
+    })
+    .keyBy((key) => key)
+    .map((key) => key)
+    .addSink(() => void Atomics.wait(counters, RELEASED, 0))
+    .setParallelism(1)
+    .slotSharingGroup('sink');
+});
+
 export const endlessLoop = defineJob(import.meta.url, (env, { group }) => {
   const loop = env.fromElements('').iterate().name('growing');
   const doubled = loop.flatMap(() => ['a'.repeat(2000), 'b'.repeat(2000)]);

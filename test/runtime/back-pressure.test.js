@@ -1,7 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import test from 'ava';
 import { sharedCounters, take, tempFolder, whenStill } from '../support/index.js';
-import { besideBarrier, endlessLoop, MADE, RELEASED, stalled, WRITTEN } from './back-pressure.jobs.js';
+import { beforeLaterRun, besideBarrier, endlessLoop, MADE, RELEASED, stalled, WRITTEN } from './back-pressure.jobs.js';
 
 // Memory is flat if the records that have been made and not yet taken stay few, however many there are to come.
 const COUNT = 100_000;
@@ -10,6 +10,13 @@ const OPTIONS = { parallelism: 2, ringBytes: 4096, batchSize: 128 };
 function release(counters) {
   Atomics.store(counters, RELEASED, 1);
   Atomics.notify(counters, RELEASED);
+}
+
+/** Released in the end whatever happens, or a failed assertion would leave a thread waiting. */
+function countersFor(t) {
+  const counters = sharedCounters(3);
+  t.teardown(() => release(counters));
+  return counters;
 }
 
 const CASES = [
@@ -21,7 +28,7 @@ const CASES = [
 
 for (const [producer, sink] of CASES) {
   test.serial(`${producer} stops behind a stalled ${sink} sink, and loses nothing`, async (t) => {
-    const counters = sharedCounters(3);
+    const counters = countersFor(t);
     const done = stalled.run({ producer, sink, count: COUNT, counters }, OPTIONS);
     t.true((await whenStill(() => counters[MADE])) < COUNT / 4);
     release(counters);
@@ -32,7 +39,7 @@ for (const [producer, sink] of CASES) {
 
 for (const producer of ['a source', 'a flatMap in mid-call']) {
   test.serial(`${producer} without end stops for a reader that does not read, and can be cancelled`, async (t) => {
-    const counters = sharedCounters(3);
+    const counters = countersFor(t);
     const running = stalled.start({ producer, sink: 'reader', count: Infinity, counters }, OPTIONS);
     await take(running, 1);
     const made = await whenStill(() => counters[MADE]);
@@ -44,7 +51,7 @@ for (const producer of ['a source', 'a flatMap in mid-call']) {
 }
 
 test.serial('with default options, large records wait by the megabyte and not by the thousand', async (t) => {
-  const counters = sharedCounters(3);
+  const counters = countersFor(t);
   const params = { producer: 'a source', sink: 'awaiting', count: Infinity, counters, textLength: 100_000 };
   const running = stalled.start(params, { parallelism: 2 });
   t.true((await whenStill(() => counters[MADE])) < 1000);
@@ -53,7 +60,7 @@ test.serial('with default options, large records wait by the megabyte and not by
 });
 
 test.serial('time spent waiting in mid-call shows as blocked while it lasts', async (t) => {
-  const counters = sharedCounters(3);
+  const counters = countersFor(t);
   const running = stalled.start(
     { producer: 'a flatMap in mid-call', sink: 'reader', count: Infinity, counters },
     OPTIONS,
@@ -65,7 +72,7 @@ test.serial('time spent waiting in mid-call shows as blocked while it lasts', as
 });
 
 test.serial('a barrier that waits elsewhere in the job does not lift back-pressure in mid-call', async (t) => {
-  const counters = sharedCounters(3);
+  const counters = countersFor(t);
   const running = besideBarrier.start({ counters }, { ...OPTIONS, parallelism: 1 });
   const made = await whenStill(() => counters[MADE]);
   const saving = running.savepoint(tempFolder());
@@ -74,6 +81,14 @@ test.serial('a barrier that waits elsewhere in the job does not lift back-pressu
   release(counters);
   await saving;
   await running.cancel();
+});
+
+test.serial('nor does a subtask that waits for the very run that is in mid-call', async (t) => {
+  const counters = countersFor(t);
+  const running = beforeLaterRun.start({ counters }, OPTIONS);
+  t.teardown(() => running.cancel());
+  t.true((await whenStill(() => counters[MADE])) < COUNT / 4);
+  release(counters);
 });
 
 for (const group of ['default', 'other']) {

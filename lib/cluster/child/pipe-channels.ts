@@ -164,7 +164,7 @@ export class PipeChannels implements Channels {
   }
 
   receiversOf(exchange: number): Receiver[] {
-    return this.receivers[exchange].flat();
+    return this.receivers[exchange];
   }
 
   /** Flink has lined that barrier up, so it follows all that has come on every channel. */
