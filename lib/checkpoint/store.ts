@@ -6,18 +6,13 @@ import { createFolder, syncFolder } from '../support/folders.js';
 import { ignore } from '../support/promises.js';
 import { DamagedCheckpoint, readCheckpointFile, readSavedJob, reserve, writeCheckpointFile } from './file.js';
 import { removeUnusedLayers, syncLayers } from './layer-files.js';
+import { CLUSTER_RECORD, FINISHED_MARK, isLeftByCluster, type Kind, nameOf, numberOf } from './names.js';
 import type { SavedJob } from './saved-state.js';
 
 /** The folders in which checkpoints and savepoints are kept. */
 
-type Kind = 'checkpoint' | 'savepoint';
-
 /** The one before the newest stays in case the newest is damaged. */
 const CHECKPOINTS_KEPT = 2;
-export const FINISHED_MARK = 'finished.millrace';
-/** In the checkpoint folder of a job on a cluster. */
-export const CLUSTER_RECORD = 'flink-job.json';
-const SAVED_BY_CLUSTER = /^(?:_metadata|flink-job\.json|savepoint-[\da-f]{6}-[\da-f]+)$/;
 
 export interface Restore {
   readonly path: string;
@@ -27,7 +22,7 @@ export interface Restore {
 }
 
 function pathOf(folder: string, kind: Kind, number: number): string {
-  return join(folder, `${kind}-${number}.millrace`);
+  return join(folder, nameOf(kind, number));
 }
 
 export async function makeFolder(folder: string, kind: Kind): Promise<void> {
@@ -39,11 +34,18 @@ export async function makeFolder(folder: string, kind: Kind): Promise<void> {
     });
 }
 
+/** Gives the function that unlocks. */
+export async function lockCheckpointFolder(folder: string): Promise<() => Promise<void>> {
+  await makeFolder(folder, 'checkpoint');
+  return lockFolder(
+    folder,
+    (pid) => `The checkpoint folder ${folder} is in use by another run, in process ${pid}. Give each run its own.`,
+  );
+}
+
 /** Newest first. */
 async function numbersIn(folder: string, kind: Kind): Promise<number[]> {
-  const pattern = new RegExp(`^${kind}-(\\d+)\\.millrace$`);
-  const numbers = (await readdir(folder)).flatMap((name) => pattern.exec(name)?.slice(1) ?? []);
-  return numbers.map(Number).sort((a, b) => b - a);
+  return (await readdir(folder)).flatMap((name) => numberOf(name, kind) ?? []).sort((a, b) => b - a);
 }
 
 async function keepNewest(folder: string, count: number): Promise<void> {
@@ -97,7 +99,7 @@ export async function readSavepoint(place: string): Promise<Restore> {
     const [newest] = await numbersIn(place, kind);
     if (newest !== undefined) return readSavepoint(pathOf(place, kind, newest));
   }
-  if (found && (await readdir(place)).some((name) => SAVED_BY_CLUSTER.test(name))) {
+  if (found && (await readdir(place)).some(isLeftByCluster)) {
     throw new Error(`Cannot restore from ${place}: it was saved on a cluster, and only a cluster can restore it.`);
   }
   throw new Error(`Cannot restore from ${place}: ${found ? 'it holds no savepoint' : 'there is no such folder'}.`);
@@ -113,11 +115,7 @@ export class CheckpointFolder {
   ) {}
 
   static async open(folder: string): Promise<CheckpointFolder> {
-    await makeFolder(folder, 'checkpoint');
-    const unlock = await lockFolder(
-      folder,
-      (pid) => `The checkpoint folder ${folder} is in use by another run, in process ${pid}. Give each run its own.`,
-    );
+    const unlock = await lockCheckpointFolder(folder);
     const names = await readdir(folder);
     if (names.includes(CLUSTER_RECORD)) {
       await unlock();

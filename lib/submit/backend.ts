@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { lockCheckpointFolder } from '../checkpoint/store.js';
 import { type ClusterPlan, ENTRY_CLASS } from '../cluster/contract.js';
 import { resultsIn } from '../cluster/reports.js';
 import type { ResultTarget } from '../io/caller/results.js';
@@ -118,12 +119,12 @@ export class FlinkBackend implements Backend {
     const { signal } = this.cancelling;
     await requireSuitableCluster(rest, signal);
     const { bundleJob, packJar } = loadShipping();
-    const bundle = bundleJob(setup.job.address.moduleUrl, files);
+    const bundle = await bundleJob(setup.job.address.moduleUrl, files);
     const plan = toClusterPlan(setup, bundle, { name, env, restart: this.request.options.restart });
     const { params, keep = false } = settings.checkpoint ?? {};
     const submission = { fingerprint: fingerprintOf(setup, bundle, plan), params, keep, detached };
 
-    const unlock = await folder?.lock();
+    const unlock = folder && (await lockCheckpointFolder(folder.dir));
     try {
       const precedent = await folder?.precedent(submission, settings.restore);
       if (precedent?.kind === 'mark') return void warnOfFinishedMark(precedent.path);

@@ -1,9 +1,8 @@
 import { existsSync } from 'node:fs';
 import { readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { basename, dirname, join, sep } from 'node:path';
+import { CLUSTER_RECORD, FINISHED_MARK } from '../checkpoint/names.js';
 import type { ParamsDigest } from '../checkpoint/params-digest.js';
-import { CLUSTER_RECORD, FINISHED_MARK, makeFolder } from '../checkpoint/store.js';
-import { lockFolder } from '../support/folder-lock.js';
 import { syncFolder } from '../support/folders.js';
 import { hasEnded, type RemoteEnding, RemoteJob } from './remote-job.js';
 import type { Rest } from './rest.js';
@@ -36,8 +35,8 @@ export type Precedent =
   | { readonly kind: 'state'; readonly path: string; readonly params: ParamsDigest | undefined };
 
 /**
- * A run's `checkpoint.dir` on a cluster. Flink writes the checkpoints, into a folder for each job, where a stop saves too. A record beside them
- * names the last job, which outlives its caller.
+ * A run's `checkpoint.dir` on a cluster. Flink writes the checkpoints, into a folder for each job, where a stop saves
+ * too. A record beside them names the last job, which outlives its caller.
  */
 export class ClusterFolder {
   private readonly recordPath: string;
@@ -49,16 +48,6 @@ export class ClusterFolder {
   ) {
     this.recordPath = join(dir, CLUSTER_RECORD);
     this.markPath = join(dir, FINISHED_MARK);
-  }
-
-  /** For as long as it takes to look into it and to submit. Gives the function that unlocks. */
-  async lock(): Promise<() => Promise<void>> {
-    const { dir } = this;
-    await makeFolder(dir, 'checkpoint');
-    return lockFolder(
-      dir,
-      (pid) => `The checkpoint folder ${dir} is in use by another run, in process ${pid}. Give each run its own.`,
-    );
   }
 
   /** What earlier runs have left for this one. */

@@ -1,11 +1,8 @@
 import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
+import { FLINK_METADATA, isSavedByFlink, isSavedByThreads } from '../checkpoint/names.js';
 import { ignore } from '../support/promises.js';
 
-/** Flink keeps each checkpoint or savepoint in a folder, which is complete once it has this file. */
-const METADATA = '_metadata';
-const SAVED_BY_FLINK = /^(?:savepoint-[\da-f]{6}-[\da-f]+|chk-\d+)$/;
-const SAVED_BY_THREADS = /^(?:savepoint|checkpoint)-\d+\.millrace$/;
 export const JOB_ID = /^[\da-f]{32}$/;
 /** Tells whoever has only a job's id where its checkpoint folder is, as Flink itself does not. */
 export const FOLDER_PARAMETER = 'millrace.checkpoint.dir';
@@ -24,25 +21,25 @@ export function namesIn(folder: string): Promise<string[]> {
 }
 
 export async function savedIn(folder: string): Promise<string[]> {
-  return (await namesIn(folder)).filter((name) => SAVED_BY_FLINK.test(name)).map((name) => join(folder, name));
+  return (await namesIn(folder)).filter(isSavedByFlink).map((name) => join(folder, name));
 }
 
 /** Of those that are complete. */
 export async function newestOf(folders: readonly string[]): Promise<string | undefined> {
-  const found = await Promise.all(folders.map((folder) => stat(join(folder, METADATA)).catch(ignore)));
+  const found = await Promise.all(folders.map((folder) => stat(join(folder, FLINK_METADATA)).catch(ignore)));
   const complete = folders.flatMap((folder, index) => (found[index] ? { folder, at: found[index].mtimeMs } : []));
   return complete.sort((a, b) => b.at - a.at)[0]?.folder;
 }
 
 export async function holdsStateOfThreads(folder: string): Promise<boolean> {
-  return (await namesIn(folder)).some((name) => SAVED_BY_THREADS.test(name));
+  return (await namesIn(folder)).some(isSavedByThreads);
 }
 
 /** `place` is one savepoint or checkpoint, or a folder whose newest is meant. What is not here may be on the cluster. */
 export async function findRestore(place: string): Promise<string> {
   const found = await stat(place).catch(ignore);
   if (!found) return place;
-  if (basename(place) === METADATA) return dirname(place);
+  if (basename(place) === FLINK_METADATA) return dirname(place);
   const jobs = (await namesIn(place)).filter((name) => JOB_ID.test(name)).map((name) => join(place, name));
   const newest = await newestOf([place, ...(await Promise.all([place, ...jobs].map(savedIn))).flat()]);
   if (newest !== undefined) return newest;

@@ -8,7 +8,7 @@ type Done<Value> = (error: NodeJS.ErrnoException | null, value: Value) => void;
 const AS_FILE = { isFile: () => true, isDirectory: () => false } as Stats;
 
 /** The files that match. tinyglobby passes over whatever it cannot read, which would lose input without a word. */
-export async function globFiles(path: string): Promise<string[]> {
+export async function globFiles(path: string, cwd?: string): Promise<string[]> {
   const { glob } = await import('tinyglobby');
   // Brackets are far more often part of a name, as in "files (2)/*.csv", than a group of a pattern.
   const pattern = (process.platform === 'win32' ? path.replaceAll('\\', '/') : path).replace(/(?<!\\)[()]/g, '\\$&');
@@ -26,7 +26,7 @@ export async function globFiles(path: string): Promise<string[]> {
     realpath: (link: string, done: Done<string>) => realpath(link, (error, real) => done(null, error ? link : real)),
     stat: (target: string, done: Done<Stats>) => stat(target, (error, stats) => done(null, error ? AS_FILE : stats)),
   } as FileSystemAdapter;
-  const files = await glob(pattern, { absolute: true, expandDirectories: false, fs });
+  const files = await glob(pattern, { cwd, absolute: true, expandDirectories: false, fs });
   if (unreadable) throw unreadable;
   return files;
 }

@@ -3,8 +3,8 @@ import { readFileSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { strToU8, unzipSync, type Zippable, zipSync } from 'fflate';
-import { globSync } from 'tinyglobby';
 import { BUNDLE_ENTRY, bridgeJar, CHILD_FILE, type ClusterPlan, PLAN_ENTRY } from '../../cluster/contract.js';
+import { globFiles } from '../../io/files/glob.js';
 import { toShippedPath } from '../shipped-paths.js';
 import { Shipment } from './shipment.js';
 
@@ -25,16 +25,16 @@ function stateOf(paths: readonly string[]): string {
   return stats.map((found) => `${found?.size} ${found?.ctimeMs}`).join();
 }
 
-function expand(pattern: string): string[] {
+async function expand(pattern: string): Promise<string[]> {
   const found = statSync(pattern, { throwIfNoEntry: false });
   if (found?.isFile()) return [resolve(pattern)];
-  const files = globSync(found ? '**' : pattern, { cwd: found && pattern, absolute: true });
+  const files = await (found ? globFiles('**', pattern) : globFiles(pattern));
   if (files.length > 0) return files.map((file) => resolve(file)).sort();
   throw new Error(`There is no file to ship at ${resolve(pattern)}.`);
 }
 
-export function bundleJob(moduleUrl: string, extraFiles: readonly string[]): Bundle {
-  const roots = [fileURLToPath(moduleUrl), ...extraFiles.flatMap(expand)];
+export async function bundleJob(moduleUrl: string, extraFiles: readonly string[]): Promise<Bundle> {
+  const roots = [fileURLToPath(moduleUrl), ...(await Promise.all(extraFiles.map(expand))).flat()];
   const key = roots.join('\0');
   if (last?.key === key && last.state === stateOf(last.sources)) return last.bundle;
 
