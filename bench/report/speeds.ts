@@ -2,7 +2,7 @@ import { LOOP, MILLRACE } from '../harness/contender.js';
 import type { Measurement } from '../harness/race.js';
 import { figure, ratio, type Table } from './table.js';
 
-/** The contenders on one workload: the loop first, and then Millrace. */
+/** The contenders on one workload: the baseline first, and then what is measured against it. */
 export interface Heat {
   workload: string;
   measurements: Measurement[];
@@ -16,10 +16,13 @@ export function leadOver(name: string, { measurements }: Heat): number | undefin
 
 const familyOf = (contender: string): string => contender.split(',')[0];
 
+export function geometricMean(ratios: readonly number[]): number {
+  return Math.exp(ratios.reduce((sum, value) => sum + Math.log(value), 0) / ratios.length);
+}
+
 /** The geometric mean of Millrace's leads, if the contender ran in every heat. */
 export function meanLeadOver(name: string, heats: readonly Heat[]): number | undefined {
-  const logs = heats.map((heat) => Math.log(leadOver(name, heat) ?? NaN));
-  return Math.exp(logs.reduce((a, b) => a + b, 0) / logs.length) || undefined;
+  return geometricMean(heats.map((heat) => leadOver(name, heat) ?? NaN)) || undefined;
 }
 
 export function rivalsIn(heats: readonly Heat[]): string[] {

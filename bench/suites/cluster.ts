@@ -3,10 +3,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { LocalFlink } from '../../examples/cluster/local-flink.js';
 import { type Contender, jobOf } from '../harness/contender.js';
-import { type Measurement, race } from '../harness/race.js';
+import { race } from '../harness/race.js';
 import { NEXMARK, QUERIES } from '../nexmark/index.js';
 import { type JarRun, upload } from '../peers/flink-jar.js';
 import { flinkJobsJar } from '../peers/flink.js';
+import { geometricMean, type Heat } from '../report/speeds.js';
 import { figure, missed, ratio, type Table } from '../report/table.js';
 import { scaled, type Workload } from '../workloads/workload.js';
 import { choose, type Settings, type Suite } from './suite.js';
@@ -23,12 +24,6 @@ const WARM_UP_SHARE = 0.1;
 const START = 'start';
 const START_QUERY = 'q8';
 const START_EVENTS = 1000;
-
-/** Time and CPU on threads, on the cluster, and in Java. */
-interface Heat {
-  name: string;
-  measurements: Measurement[];
-}
 
 function contenders(
   workload: Workload,
@@ -50,11 +45,8 @@ function contenders(
 const cpuOverThreads = ({ measurements: [threads, cluster] }: Heat): number => cluster.cpuMs! / threads.cpuMs!;
 const leadOverJava = ({ measurements: [, cluster, java] }: Heat): number => cluster.rate / java.rate;
 
-const meanOf = (heats: Heat[], figureOf: (heat: Heat) => number): number =>
-  Math.exp(heats.reduce((sum, heat) => sum + Math.log(figureOf(heat)), 0) / heats.length);
-
 function rowOf(heat: Heat): Table[number] {
-  const { name, measurements } = heat;
+  const { workload: name, measurements } = heat;
   const seconds = (field: 'medianMs' | 'cpuMs'): string =>
     measurements.map((measurement) => (measurement[field]! / 1000).toFixed(1)).join(', ');
   return {
@@ -93,7 +85,7 @@ export const cluster: Suite = async (settings) => {
               java,
               settings,
             );
-      heats.push({ name, measurements: await race(name, entries, settings.rounds) });
+      heats.push({ workload: name, measurements: await race(name, entries, settings.rounds) });
     }
   } finally {
     flink.stop();
@@ -101,10 +93,10 @@ export const cluster: Suite = async (settings) => {
   }
 
   const queries = heats.filter((_, index) => QUERIES.includes(chosen[index]));
-  const lead = meanOf(queries, leadOverJava);
+  const lead = geometricMean(queries.map(leadOverJava));
   const means = {
     Query: '**Geometric mean**',
-    'CPU × threads': ratio(meanOf(queries, cpuOverThreads)),
+    'CPU × threads': ratio(geometricMean(queries.map(cpuOverThreads))),
     'Speed × Java': ratio(lead),
   };
   const misses = [
@@ -112,7 +104,7 @@ export const cluster: Suite = async (settings) => {
       .filter((heat) => cpuOverThreads(heat) > MOST_CPU_OF_THREADS)
       .map(
         (heat) =>
-          `${heat.name} takes ${ratio(cpuOverThreads(heat))} times the CPU of threads, over ${MOST_CPU_OF_THREADS}`,
+          `${heat.workload} takes ${ratio(cpuOverThreads(heat))} times the CPU of threads, over ${MOST_CPU_OF_THREADS}`,
       ),
     ...missed('The mean of the queries against Java', lead, 1),
   ];

@@ -1,9 +1,8 @@
 import { deserialize, serialize } from 'node:v8';
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
-import { Board } from '../channel/board.js';
+import type { Board } from '../channel/board.js';
 import { decodeOwnState } from '../checkpoint/saved-state.js';
 import type { Notice } from '../operators/operator.js';
-import type { Layout } from '../plan/layout.js';
 import type { ClassRegistry } from '../record/classes.js';
 import { describeError, type Failure } from '../support/errors.js';
 
@@ -70,9 +69,8 @@ export function liveReportsIn(answer: { readonly serializedCoordinationResult: s
   return reportsIn(Buffer.from(answer.serializedCoordinationResult, 'base64').toString('latin1'));
 }
 
-/** The board as those reports have it, for `readFigures`. */
-export function boardOf(layout: Layout, reports: readonly SubtaskReport[]): Board {
-  const board = new Board(layout.board);
+/** Brings a board up to date with those reports, for `readFigures`. */
+export function copyReports(reports: readonly SubtaskReport[], board: Board): Board {
   const memory = new Uint8Array(board.buffer);
   for (const { rows, watermark } of reports) {
     for (const [offset, bytes] of rows) memory.set(bytes, offset);

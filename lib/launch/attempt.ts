@@ -9,6 +9,7 @@ import type { Layout } from '../plan/layout.js';
 import type { Topology } from '../plan/topology.js';
 import { placesIn } from '../runtime/host.js';
 import type { SpillPlan, ThreadAssignment, ToCaller, ToCoordinator, Wiring } from '../runtime/protocol.js';
+import { LONGEST_TIMER_MS } from '../support/arguments.js';
 import { describeError, type Failure, reviveError, toJobError } from '../support/errors.js';
 import { type Deferred, deferred, ignore } from '../support/promises.js';
 import { cloneHere } from '../support/realm.js';
@@ -26,7 +27,6 @@ import { describeDeath } from './worker-death.js';
 /** After a stop, how long a thread has to notice it, and how long to close its operators, before it is killed. */
 const NOTICE_MS = 1000;
 const CLOSE_MS = 5000;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export interface AttemptSetup {
   readonly job: JobSource;

@@ -1,7 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import { CheckpointFolder } from '../checkpoint/store.js';
 import { toJobError } from '../support/errors.js';
-import { type Awaitable, deferred, ignore } from '../support/promises.js';
+import { deferred, ignore, Releases } from '../support/promises.js';
 import type { Watched } from '../ui/reading.js';
 import type { LivePage } from '../ui/server.js';
 import { Attempt, type AttemptSetup } from './attempt.js';
@@ -115,17 +115,16 @@ export class Threads implements Backend {
   private async runAttempt(attempt: Attempt): ReturnType<Attempt['run']> {
     const { setup } = this;
     const { signal } = this.cancelling;
-    const releases: (() => Awaitable<void>)[] = [];
+    const releases = new Releases();
     try {
-      releases.push(await attempt.reserveThreads(signal, this.restarts > 0));
+      releases.add(await attempt.reserveThreads(signal, this.restarts > 0));
       if (signal.aborted) return undefined;
-      const onEnd = (release: () => Awaitable<void>): void => void releases.push(release);
-      const start = await findStartingPoint(setup, this.folder, onEnd, signal);
-      const spill = await planSpilling(setup, start.prepared, onEnd, () => attempt.spilled);
+      const start = await findStartingPoint(setup, this.folder, releases.add, signal);
+      const spill = await planSpilling(setup, start.prepared, releases.add, () => attempt.spilled);
       this.restoredFrom = start.path;
       return signal.aborted ? undefined : await attempt.run(start, spill);
     } finally {
-      await Promise.allSettled(releases.map(async (release) => release()));
+      await releases.run();
     }
   }
 }

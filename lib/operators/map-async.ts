@@ -1,4 +1,5 @@
 import { createCopy } from '../record/copy.js';
+import { LONGEST_TIMER_MS } from '../support/arguments.js';
 import { show } from '../support/describe.js';
 import { toError } from '../support/errors.js';
 import { Queue } from '../support/queue.js';
@@ -42,9 +43,6 @@ interface Segment {
   watermark: number | undefined;
   signal: Signal | undefined;
 }
-
-/** Node fires a longer timer at once. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** The attempts at one call. */
 class Retries {

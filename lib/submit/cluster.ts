@@ -2,7 +2,13 @@ import { resolve } from 'node:path';
 import type { Job } from '../api/job.js';
 import { type BackendFactory, OPEN_BACKEND, type Runner } from '../launch/backend.js';
 import type { RunOptions } from '../launch/options.js';
-import { requireDuration, requireFunction, requireKnownOptions, requireName } from '../support/arguments.js';
+import {
+  LONGEST_TIMER_MS,
+  requireDuration,
+  requireFunction,
+  requireKnownOptions,
+  requireName,
+} from '../support/arguments.js';
 import { show } from '../support/describe.js';
 import { type ClusterSettings, FlinkBackend } from './backend.js';
 import { Rest } from './rest.js';
@@ -43,8 +49,6 @@ export interface FlinkCluster extends Runner {
   /** A job that this or another process has started there. */
   job(id: string): SubmittedJob;
 }
-
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 function toUrl(url: string | URL): URL {
   const parsed = URL.canParse(String(url)) ? new URL(url) : undefined;

@@ -1,5 +1,5 @@
-import type { Board } from '../channel/board.js';
-import { boardOf, type SubtaskReport } from '../cluster/reports.js';
+import { Board } from '../channel/board.js';
+import { copyReports, type SubtaskReport } from '../cluster/reports.js';
 import type { AttemptSetup } from '../launch/attempt.js';
 import { type Figures, readFigures } from '../launch/metrics.js';
 import { ReturnedValues } from '../launch/returned-values.js';
@@ -30,7 +30,7 @@ export class JobWatch {
     private readonly setup: AttemptSetup,
     private readonly folder: ClusterFolder | undefined,
   ) {
-    this.board = boardOf(setup.layout, []);
+    this.board = new Board(setup.layout.board);
     this.returnedValues = new ReturnedValues(setup.layout, this.board, setup.warnings);
   }
 
@@ -54,11 +54,7 @@ export class JobWatch {
   }
 
   private take(reports: readonly SubtaskReport[]): void {
-    if (reports.length === 0) return;
-    const { completedCheckpoint } = this.board.job;
-    const lastCheckpoint = completedCheckpoint.get();
-    new Uint8Array(this.board.buffer).set(new Uint8Array(boardOf(this.setup.layout, reports).buffer));
-    completedCheckpoint.set(lastCheckpoint);
+    copyReports(reports, this.board);
     for (const { row, attempt, notices, noticeCount } of reports) {
       this.attempt = Math.max(this.attempt, attempt);
       const subtask = `${row} ${attempt}`;

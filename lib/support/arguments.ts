@@ -22,6 +22,9 @@ export function requireInteger(value: number, what: string, least: number = -Inf
   return value;
 }
 
+/** Node fires a longer timer at once. */
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
 export function requireDuration(value: number, what: string, least: 0 | 1 = 1): number {
   if (!Number.isSafeInteger(value) || value < least) {
     const bound = least === 0 ? 'zero or more' : 'positive';

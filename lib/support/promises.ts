@@ -21,3 +21,14 @@ export function deferred<T = void>(): Deferred<T> {
 }
 
 export function ignore(): void {}
+
+/** What a run has taken, and must give back however it ends. One release that fails does not keep back the others. */
+export class Releases {
+  private readonly waiting: (() => Awaitable<void>)[] = [];
+
+  readonly add = (release: () => Awaitable<void>): void => void this.waiting.push(release);
+
+  async run(): Promise<void> {
+    await Promise.allSettled(this.waiting.map(async (release) => release()));
+  }
+}

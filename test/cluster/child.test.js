@@ -2,7 +2,8 @@ import { readdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'no
 import { join } from 'node:path';
 import test from 'ava';
 import { Type } from '../../dist/lib/cluster/messages.js';
-import { boardOf } from '../../dist/lib/cluster/reports.js';
+import { Board } from '../../dist/lib/channel/board.js';
+import { copyReports } from '../../dist/lib/cluster/reports.js';
 import { readFigures } from '../../dist/lib/launch/metrics.js';
 import { lockFolder } from '../../dist/lib/support/folder-lock.js';
 import { projectRoot, tempFolder, until, whenStill } from '../support/index.js';
@@ -10,7 +11,11 @@ import { braked, digestsIn, expectedDigests } from './support/digests.js';
 import { StandInFlink } from './support/stand-in-bridge.js';
 
 function figuresOf({ layout, tasks }) {
-  return readFigures(layout, boardOf(layout, tasks.map(({ report }) => report).filter(Boolean)), false);
+  return readFigures(
+    layout,
+    copyReports(tasks.map(({ report }) => report).filter(Boolean), new Board(layout.board)),
+    false,
+  );
 }
 
 test.serial(

@@ -12,7 +12,7 @@ import type { Place } from '../../runtime/host.js';
 import type { Assignment, ToCoordinator } from '../../runtime/protocol.js';
 import { Slot } from '../../runtime/slot.js';
 import { describeError, type Failure, JobError, toJobError } from '../../support/errors.js';
-import type { Awaitable } from '../../support/promises.js';
+import { Releases } from '../../support/promises.js';
 import { type ClusterJob, type ClusterPlan, PROTOCOL } from '../contract.js';
 import { bodyOf, type Hello, Type } from '../messages.js';
 import { mark } from '../reports.js';
@@ -44,7 +44,7 @@ class Child {
   private readonly reporter: Reporter;
   private readonly results = new Results(() => (this.place as Place).topology.classes);
   private readonly ending = new AbortController();
-  private readonly releases: (() => Awaitable<void>)[] = [];
+  private readonly releases = new Releases();
   private readonly cwdWarning: string | undefined;
   private place: Place | undefined;
   private checkpoints: Checkpoints | undefined;
@@ -83,7 +83,7 @@ class Child {
     } catch (error) {
       this.failWith(error);
     }
-    await Promise.allSettled(this.releases.map(async (release) => release()));
+    await this.releases.run();
     if (ending.signal.aborted || board.job.failed.get() === 1) return false;
     pipe.send(Type.Closed, [], Buffer.from(this.reporter.describe(this.results.encode())));
     if (!this.checkpoints?.periodic && board.job.status.get() === Status.Succeeded) pipe.send(Type.Done);
@@ -100,7 +100,7 @@ class Child {
     notes.send([LEADER], 'loaded', { parts: state.parts.splice(0) });
     if (this.row === LEADER) {
       await lead(notes, job, topology, {
-        onEnd: this.onEnd,
+        onEnd: this.releases.add,
         cancelled: this.ending.signal,
         checkpointIntervalMs: job.checkpointIntervalMs,
         cluster: { jobId: hello.jobId, attempt: hello.attempt },
@@ -116,7 +116,7 @@ class Child {
     const saved = restored.get(head);
     const spills = maySpill && this.place?.topology.vertices[head].definition.spills !== undefined;
     const folder = { dir: job.spill?.dir ?? hello.scratch, afterMb: job.spill?.afterMb };
-    if (layer) this.onEnd(() => rmSync(layer.file, { force: true }));
+    if (layer) this.releases.add(() => rmSync(layer.file, { force: true }));
     return {
       job: hello.jobId,
       thread: task.slots[this.index],
@@ -125,7 +125,9 @@ class Child {
       board: board.buffer,
       prepared,
       restored: saved && layer ? new Map([...restored, [head, withLayer(saved, layer)]]) : restored,
-      spill: spills ? await openSpillFolder(folder, this.onEnd, () => board.job.spilling.get() === 1) : undefined,
+      spill: spills
+        ? await openSpillFolder(folder, this.releases.add, () => board.job.spilling.get() === 1)
+        : undefined,
       leadRecords: LEAD_RECORDS,
     };
   }
@@ -171,8 +173,6 @@ class Child {
     ticker.stop();
     reporter.report();
   }
-
-  private readonly onEnd = (release: () => Awaitable<void>): void => void this.releases.push(release);
 
   private readonly post = (message: ToCoordinator): void => {
     if (message.type === 'notice') this.reporter.notice(message.notice, message.operator);

@@ -1,5 +1,5 @@
 import type { ConnectionOptions as TlsOptions } from 'node:tls';
-import { requireDuration, requireKnownOptions, requireName } from '../../support/arguments.js';
+import { LONGEST_TIMER_MS, requireDuration, requireKnownOptions, requireName } from '../../support/arguments.js';
 import { show, typeName } from '../../support/describe.js';
 
 /** What the source and the sink share. No message here shows a value that could be, or could hold, a secret. */
@@ -46,8 +46,6 @@ export interface ConnectionSettings extends KafkaConnectionOptions {
 const CONNECTION_OPTIONS = ['brokers', 'tls', 'sasl', 'clientId', 'timeoutMs'];
 const MECHANISMS = ['PLAIN', 'SCRAM-SHA-256', 'SCRAM-SHA-512', 'OAUTHBEARER'];
 const LAST_PORT = 65_535;
-/** Kafka's protocol and Node's timers both count milliseconds in 32 bits. */
-const LONGEST_MS = 2 ** 31 - 1;
 /** A fetch that waits for records must not look like a broker that does not answer. */
 const SHORTEST_TIMEOUT_MS = 500;
 
@@ -65,10 +63,11 @@ export function requireTopic(topic: string, what: string): string {
   throw new TypeError(`${what} must be a topic's name, of letters, digits, '.', '_' and '-', but got ${show(topic)}.`);
 }
 
+/** Kafka's protocol counts milliseconds in 32 bits, as Node's timers do. */
 export function requireMilliseconds(value: number | undefined, option: string, least: number = 1): number | undefined {
   if (value === undefined) return undefined;
-  if (requireDuration(value, `The option '${option}'`) >= least && value <= LONGEST_MS) return value;
-  throw new RangeError(`The option '${option}' must be from ${least} to ${LONGEST_MS}, but got ${value}.`);
+  if (requireDuration(value, `The option '${option}'`) >= least && value <= LONGEST_TIMER_MS) return value;
+  throw new RangeError(`The option '${option}' must be from ${least} to ${LONGEST_TIMER_MS}, but got ${value}.`);
 }
 
 function requireObject(value: unknown, what: string): void {
