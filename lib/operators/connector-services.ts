@@ -13,6 +13,9 @@ export interface StartServices extends PrepareContext {
   readonly checkpointIntervalMs: number | undefined;
   readonly cancelled: AbortSignal;
   /** Only on a cluster, where what is left of an earlier attempt may still be running on another machine. */
-  readonly cluster?: ClusterAttempt;
+  readonly cluster?: ClusterAttempt & {
+    /** Resolves only if no later attempt had begun when it was called. */
+    confirmLatest(): Promise<void>;
+  };
   warn(code: string, message: string): void;
 }

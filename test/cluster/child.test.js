@@ -6,6 +6,7 @@ import { Board } from '../../dist/lib/channel/board.js';
 import { copyReports } from '../../dist/lib/cluster/reports.js';
 import { readFigures } from '../../dist/lib/launch/metrics.js';
 import { lockFolder } from '../../dist/lib/support/folder-lock.js';
+import { deferred } from '../../dist/lib/support/promises.js';
 import { projectRoot, tempFolder, until, whenStill } from '../support/index.js';
 import { braked, digestsIn, expectedDigests } from './support/digests.js';
 import { StandInFlink } from './support/stand-in-bridge.js';
@@ -62,6 +63,47 @@ test.serial('large state goes by key group, and a subtask gets little beyond its
   const pieces = [...saved.values()].flat().flatMap(({ pieces }) => pieces);
   t.true(second.restoredBytes < 1.2 * Buffer.concat(pieces).length);
   t.is(JSON.stringify(digestsIn(params.folder)), JSON.stringify(expectedDigests(params)));
+});
+
+/** Has finished and taken its last checkpoint, of which no task has heard. */
+async function unnotified() {
+  const params = { count: 500, keys: 7, folder: tempFolder(), brake: '' };
+  const flink = Object.assign(new StandInFlink('digests', params, { parallelism: 2 }), { hearers: () => [] });
+  return { params, flink, saved: await flink.last.promise };
+}
+
+const committedIn = (folder) => readdirSync(folder).filter((name) => !name.startsWith('.'));
+
+for (const [remedy, goOn] of Object.entries({
+  'the next checkpoint'({ flink }) {
+    flink.hearers = (task) => [task];
+    flink.checkpoint(Type.Succeeded);
+    return flink.result;
+  },
+  'late word to one task, while the others are in the next checkpoint'({ flink }) {
+    flink.tasks[0].send(Type.Succeeded, [flink.checkpointId]);
+    flink.checkpoint(Type.Succeeded);
+    return flink.result;
+  },
+  async 'a restart'({ flink, params, saved }) {
+    await flink.cancel();
+    return new StandInFlink('digests', params, { parallelism: 2, saved, attempt: 1 }).result;
+  },
+}))
+  test.serial(`when no task hears of the last checkpoint, the output is committed after ${remedy}`, async (t) => {
+    const job = await unnotified();
+    t.deepEqual(committedIn(job.params.folder), []);
+    await goOn(job);
+    t.deepEqual(digestsIn(job.params.folder), expectedDigests(job.params));
+  });
+
+test.serial('a leader that was given up for lost before it had prepared removes nothing', async (t) => {
+  const name = '.part-0123abcd-000000-000.jsonl.unfinished';
+  const params = { count: 1, keys: 1, folder: tempFolder({ [name]: '' }), brake: '' };
+  const flink = Object.assign(new StandInFlink('digests', params, { parallelism: 1 }), { lost: deferred() });
+  await flink.lost.promise;
+  await flink.cancel();
+  t.deepEqual(readdirSync(params.folder), [name]);
 });
 
 test.serial('one call may emit far more than the pipe holds, and a batch may spill', async (t) => {

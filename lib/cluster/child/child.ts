@@ -19,7 +19,7 @@ import { mark } from '../reports.js';
 import { BoardMirror, LEADER } from './board-mirror.js';
 import { Checkpoints, CLOSING_MS } from './checkpoints.js';
 import { type ReceivedState, receiveState, withLayer } from './flink-state.js';
-import { lead } from './leader.js';
+import { confirmLatest, lead } from './leader.js';
 import { adoptCallersProcess, loadTopology } from './load.js';
 import { type Note, Notes } from './notes.js';
 import { Pipe } from './pipe.js';
@@ -103,7 +103,7 @@ class Child {
         onEnd: this.releases.add,
         cancelled: this.ending.signal,
         checkpointIntervalMs: job.checkpointIntervalMs,
-        cluster: { jobId: hello.jobId, attempt: hello.attempt },
+        cluster: { jobId: hello.jobId, attempt: hello.attempt, confirmLatest: () => confirmLatest(notes) },
         warn: (code, message) => this.reporter.notice({ kind: 'warning', code, message }, ''),
       });
     }

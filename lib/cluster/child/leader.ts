@@ -4,7 +4,7 @@ import { allowsSpilling } from '../../launch/spill-plan.js';
 import { prepareOperators, type SharedServices, warnOfDropped } from '../../launch/starting-point.js';
 import type { Topology } from '../../plan/topology.js';
 import type { ClusterJob } from '../contract.js';
-import { rowNumbers } from './board-mirror.js';
+import { LEADER, rowNumbers } from './board-mirror.js';
 import { assemble } from './flink-state.js';
 import type { Notes } from './notes.js';
 
@@ -15,6 +15,11 @@ function allLoaded(notes: Notes, subtasks: number): Promise<Uint8Array[]> {
   return new Promise((resolve) =>
     notes.on('loaded', ({ parts }) => loaded.push(parts) === subtasks && resolve(loaded.flat())),
   );
+}
+
+export function confirmLatest(notes: Notes): Promise<void> {
+  notes.send([LEADER], 'echo', null);
+  return new Promise((resolve) => notes.on('echo', () => resolve()));
 }
 
 /** Flink gives a subtask only the state of its own key groups. */

@@ -9,6 +9,8 @@ import { Switchboard } from './switchboard.js';
 interface NoteBodies {
   /** To the leader: it has loaded the job. With the `Own` messages that it was given. */
   loaded: { readonly parts: readonly Uint8Array[] };
+  /** From the leader to itself. The hub passes on nothing for an attempt that has been given up. */
+  echo: null;
   /** From the leader, to each chain. The maps are by vertex id. */
   start: {
     readonly prepared: ReadonlyMap<number, unknown>;

@@ -68,6 +68,8 @@ class Task {
   receive(message) {
     const { flink } = this;
     if (message[0] === Type.Note) {
+      if (this.row === 0 && flink.lost && flink.heardLeader) return flink.lost.resolve();
+      flink.heardLeader ||= this.row === 0;
       for (const at of range(numberOf(message, 0))) flink.tasks[numberOf(message, 1 + at)].forward(message);
     } else if (message[0] === Type.Hold) {
       flink.holding = true;
@@ -139,10 +141,16 @@ class Task {
 
 export class StandInFlink {
   ending = deferred();
+  /** The state of the first checkpoint after all have finished. */
+  last = deferred();
   checkpointId = 0;
   restoredBytes = 0;
   /** By id. */
   underway = new Map();
+  /** Set it, and the hub takes the leader's first note and no more, which it then resolves. */
+  lost;
+  /** Picks the tasks that hear of the last checkpoint, given the one that took its part last. */
+  hearers = (task) => [task];
 
   constructor(name, params, { checkpoints = true, saved, attempt = 0, ...options } = {}) {
     const { engine, spill } = toSettings(options);
@@ -218,7 +226,8 @@ export class StandInFlink {
     saved.set(task.chain.uid, [...(saved.get(task.chain.uid) ?? []), state]);
     if (--checkpoint.missing > 0) return;
     // Of the last checkpoint, it is enough that any one child hears.
-    for (const other of outcome === Type.Completed ? this.tasks : [task]) other.send(outcome, [task.barrier]);
+    for (const other of outcome === Type.Completed ? this.tasks : this.hearers(task))
+      other.send(outcome, [task.barrier]);
     checkpoint.resolve(saved);
   }
 
@@ -228,7 +237,7 @@ export class StandInFlink {
       this.ending.resolve(resultsIn(this.reports, this.classes).get(undefined));
     } else if (this.checkpoints && !this.ended && this.tasks.every(({ done }) => done)) {
       this.ended = true;
-      setImmediate(() => this.checkpoint(Type.Succeeded));
+      setImmediate(() => this.last.resolve(this.checkpoint(Type.Succeeded)));
     }
   }
 }

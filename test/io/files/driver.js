@@ -1,13 +1,19 @@
 import { tempFolder } from '../../support/index.js';
 
 /** Drives the subtasks of one operator by hand, so that a test can stop, snapshot and restore between any two calls. */
-export async function attempt(definition, parallelism, saved, now = Date.now) {
+export async function attempt(definition, parallelism, saved, now = Date.now, cluster = undefined) {
   const cleanups = [];
   const end = () => Promise.all(cleanups.splice(0).map((cleanup) => cleanup()));
   let prepared;
   try {
     const onEnd = (cleanup) => cleanups.push(cleanup);
-    prepared = await definition.prepare?.({ parallelism, restored: saved, resuming: saved !== undefined, onEnd });
+    prepared = await definition.prepare?.({
+      parallelism,
+      restored: saved,
+      resuming: saved !== undefined,
+      onEnd,
+      cluster,
+    });
   } catch (error) {
     await end();
     throw error;

@@ -1,5 +1,5 @@
 import { accessSync, constants, rmSync, statSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import type { StartServices } from '../../../operators/connector-services.js';
 import type {
   Ending,
@@ -17,7 +17,7 @@ import type { Encoding, SinkFormat } from './encoder.js';
 import { OpenParts } from './open-parts.js';
 import { namesBelow, type OutputFolder, prepareFolder, type SavedParts } from './output-folder.js';
 import { cannotWriteTo, PartFile, publish, seal, writing } from './part-file.js';
-import { partName } from './part-names.js';
+import { NOTES, parsePartName, partName, unfinishedPath } from './part-names.js';
 import { Partitioning } from './partitioning.js';
 
 export interface WriteOptions<T = unknown> {
@@ -28,8 +28,6 @@ export interface WriteOptions<T = unknown> {
 }
 
 export const WRITE_OPTIONS = ['overwrite', 'partitionBy'];
-
-const NOTES = '.notes.unfinished';
 
 export function fileSink<T>(path: string | URL, options: WriteOptions<T>, format: SinkFormat): OperatorDefinition {
   const given = requirePath(path, format.kind);
@@ -51,12 +49,13 @@ export function fileSink<T>(path: string | URL, options: WriteOptions<T>, format
       const refusal = (pid: string): string =>
         `The folder ${folder} is being written by another sink or run, in process ${pid}. Give each its own.`;
       const unlock = await lockFolder(folder, refusal, cluster);
-      const removeNotes = (): void => rmSync(join(folder, NOTES), { force: true });
+      let output: OutputFolder | undefined = undefined;
+      const removeNotes = (): void => output && rmSync(unfinishedPath(output, NOTES), { force: true });
       onEnd(() => Promise.resolve().then(removeNotes).finally(unlock));
-      removeNotes();
       const saved = restored?.length ? (restored as SavedParts[]) : undefined;
       const wanted = { extension: format.extension, overwrite, partitionBy };
-      return { ...prepareFolder(folder, wanted, saved, cluster?.attempt), unsynced } satisfies Prepared;
+      output = await prepareFolder(folder, wanted, saved, cluster);
+      return { ...output, unsynced } satisfies Prepared;
     },
     create: (context) => new FileSink(context, context.prepared as Prepared, format, partitionBy),
   };
@@ -107,7 +106,7 @@ class FileSink implements Operator {
     const { context, output } = this;
     this.encoding = await this.format.encoding({
       folder: output.folder,
-      notes: join(output.folder, NOTES),
+      notes: unfinishedPath(output, NOTES),
       saved: ((context.restored?.subtasks ?? []) as SavedParts[]).flatMap(({ learnt }) => learnt ?? []),
       warn: (code, message) => context.notice({ kind: 'warning', code, message }),
     });
@@ -125,12 +124,11 @@ class FileSink implements Operator {
   async snapshot(checkpointId: number): Promise<OperatorState> {
     await this.finish();
     for (const entry of this.sealed) entry.checkpointId = Math.min(entry.checkpointId, checkpointId);
-    const { folder, run, firstSequence } = this.output;
+    const { folder, mark, run, firstSequence } = this.output;
     const pending = this.sealed.map(({ file }) => file.name);
     const learnt = this.encoding.save && { learnt: this.encoding.save() };
-    return {
-      own: { folder, run, firstSequence, nextSequence: this.nextSequence, pending, ...learnt } satisfies SavedParts,
-    };
+    const parts = { folder, run, firstSequence, nextSequence: this.nextSequence, pending };
+    return { own: { ...parts, ...learnt, ...(mark && { mark }) } satisfies SavedParts };
   }
 
   async commit(checkpointId: number): Promise<void> {
@@ -143,7 +141,7 @@ class FileSink implements Operator {
     if (due.length === 0 && checkpointId < Infinity) return;
     await this.encoding.review?.(due);
     const names = due.map(({ name }) => name);
-    publish(this.output.folder, names, this.replaced);
+    publish(this.output, names, this.replaced);
     this.sealed = this.sealed.slice(due.length);
     this.replaced = [];
   }
@@ -155,15 +153,16 @@ class FileSink implements Operator {
   }
 
   private createFile(partition: string): PartFile {
-    const { folder, run } = this.output;
-    const part = { run, sequence: this.nextSequence++, subtask: this.context.subtaskIndex };
-    const file = new PartFile(folder, partName(partition, part, this.format.extension));
+    const part = { run: this.output.run, sequence: this.nextSequence++, subtask: this.context.subtaskIndex };
+    const file = new PartFile(this.output, partName(partition, part, this.format.extension));
     this.begun.push(file);
     return file;
   }
 
   private nothingWasWritten(): boolean {
-    const { folder, run } = this.output;
-    return this.sealed.length === 0 && !namesBelow(folder).some((name) => name.includes(`part-${run}-`));
+    const { folder, run, mark = '' } = this.output;
+    const counts = (name: string): unknown =>
+      name.includes(`part-${run}-`) && (parsePartName(name) ?? name.includes(mark));
+    return this.sealed.length === 0 && !namesBelow(folder).some(counts);
   }
 }

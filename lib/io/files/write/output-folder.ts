@@ -1,13 +1,13 @@
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { join, posix } from 'node:path';
+import type { StartServices } from '../../../operators/connector-services.js';
 import { show } from '../../../support/describe.js';
 import { isPartitionFolder, parsePartition } from '../partitions.js';
 import { publish, removeEmptyFolders, unlessMissing, writing } from './part-file.js';
-import { parsePartName, parseUnfinishedName, unfinishedName } from './part-names.js';
+import { type Destination, isUnfinished, parsePartName, parseUnfinishedName, unfinishedPath } from './part-names.js';
 
 /** What every subtask of a sink is told. */
-export interface OutputFolder {
-  readonly folder: string;
+export interface OutputFolder extends Destination {
   readonly run: string;
   /** Where each subtask starts to number its files. All lower numbers belong to earlier attempts. */
   readonly firstSequence: number;
@@ -40,18 +40,20 @@ export function namesBelow(folder: string, partition: string = ''): string[] {
 }
 
 /** Makes a folder hold just what the saved state accounts for, or says why it cannot. It changes nothing in that case. */
-export function prepareFolder(
+export async function prepareFolder(
   folder: string,
   { extension, overwrite, partitionBy }: Wanted,
   saved: readonly SavedParts[] | undefined,
-  clusterAttempt: number = 0,
-): OutputFolder {
+  cluster: StartServices['cluster'],
+): Promise<OutputFolder> {
   // Below a sink without partitions, a folder such as `day=2026-01-05` may be another sink's.
   const isOwn = (name: string): boolean =>
     partitionBy.length > 0 ||
     !name.includes('/') ||
     (parsePartName(name) ?? parseUnfinishedName(name))?.partitioned === true;
   const names = namesBelow(folder).filter(isOwn).sort();
+  // Only these are ever removed, and none of them can be a later attempt's if there is none yet.
+  await cluster?.confirmLatest();
   const finished = names.filter(
     (name) => !posix.basename(name).startsWith('.') && name.toLowerCase().endsWith(`.${extension}`),
   );
@@ -59,15 +61,16 @@ export function prepareFolder(
   refuseToMix(folder, unwanted, overwrite, saved?.[0].run);
 
   const pending = saved?.flatMap((subtask) => subtask.pending) ?? [];
-  const isUnfinishedIn = (place: string) => (name: string) => existsSync(join(place, unfinishedName(name)));
-  const here = pending.filter(isUnfinishedIn(folder));
+  const sealedHere = { folder, mark: saved?.[0].mark };
+  const isUnfinishedIn = (place: Destination) => (name: string) => existsSync(unfinishedPath(place, name));
+  const here = pending.filter(isUnfinishedIn(sealedHere));
   if (saved)
     requireSamePartitions(folder, [...finished.filter((name) => isCovered(name, saved)), ...here], partitionBy);
   // Someone may have taken finished files away, but then the older ones first.
   const oldest = finished
     .map(parsePartName)
     .reduce((least, part) => (part && part.run === saved?.[0].run ? Math.min(least, part.sequence) : least), Infinity);
-  const present = new Set([...here, ...finished]);
+  const present = new Set([...here, ...pending.filter((name) => existsSync(join(folder, name)))]);
   const lost = pending.find((name) => !present.has(name) && parsePartName(name)!.sequence > oldest);
   if (lost !== undefined && saved![0].folder === folder) {
     throw new Error(`The saved state counts ${join(folder, lost)} as written, but that file is gone.`);
@@ -75,22 +78,22 @@ export function prepareFolder(
 
   // Files from beyond the saved state go at once: their names will be used again.
   const goNow = here.length > 0 || unwanted.some((name) => parsePartName(name)!.run === saved?.[0].run);
-  if (goNow) publish(folder, here, unwanted);
-  const former = saved?.[0].folder ?? folder;
+  if (goNow) publish(sealedHere, here, unwanted);
+  const former = saved?.[0] ?? sealedHere;
   const left = pending.filter((name) => !present.has(name)).filter(isUnfinishedIn(former));
   if (left.length > 0) publish(former, left, []);
-  const abandoned = names.filter(parseUnfinishedName);
+  const abandoned = names.filter(isUnfinished);
   writing(folder, () => abandoned.forEach((name) => rmSync(join(folder, name), { force: true })));
   removeEmptyFolders(folder, abandoned);
 
   let firstSequence = Math.max(0, ...(saved ?? []).map(({ nextSequence }) => nextSequence));
-  if (saved && clusterAttempt > 0) {
-    // A machine that was given up for lost may yet write and discard its files, so their names are not used again.
-    for (const name of abandoned) firstSequence = Math.max(firstSequence, parseUnfinishedName(name)!.sequence + 1);
-    firstSequence += clusterAttempt;
+  if (saved && cluster) {
+    // A lost attempt may yet remove the unwanted files, or publish an empty result under its next number.
+    firstSequence = unwanted.reduce((most, name) => Math.max(most, parsePartName(name)!.sequence), firstSequence) + 1;
   }
   return {
     folder,
+    mark: cluster && crypto.randomUUID().slice(0, 8),
     run: saved?.[0].run ?? crypto.randomUUID().slice(0, 8),
     firstSequence,
     replaced: goNow ? [] : unwanted,

@@ -1,9 +1,19 @@
-import { closeSync, constants, mkdirSync, openSync, renameSync, rmdirSync, rmSync, writeSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  existsSync,
+  mkdirSync,
+  openSync,
+  renameSync,
+  rmdirSync,
+  rmSync,
+  writeSync,
+} from 'node:fs';
 import { open } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { syncFolder, syncFolderNow } from '../../../support/folders.js';
 import { fileError } from '../file-error.js';
-import { unfinishedName } from './part-names.js';
+import { type Destination, unfinishedPath } from './part-names.js';
 
 /** The most files that a subtask has open at once. It has more than one only while it syncs them. */
 const MOST_OPEN_FILES = 8;
@@ -18,14 +28,16 @@ const APPEND = constants.O_WRONLY | constants.O_APPEND;
 export class PartFile {
   readonly path: string;
   size = 0;
+  private readonly folder: string;
 
   /** `name` is relative to the sink's folder, and may start with the folders of a partition. */
   constructor(
-    private readonly folder: string,
+    private readonly destination: Destination,
     readonly name: string,
   ) {
-    this.path = join(folder, unfinishedName(name));
-    writing(folder, () => this.create());
+    this.folder = destination.folder;
+    this.path = unfinishedPath(destination, name);
+    writing(this.folder, () => this.create());
   }
 
   write(bytes: Uint8Array): void {
@@ -48,7 +60,7 @@ export class PartFile {
 
   /** Gives it other content. A crash leaves the old or the new. */
   async rewrite(fill: (draft: PartFile) => Promise<void>): Promise<void> {
-    const draft = new PartFile(this.folder, this.name.replace(/\w+$/, 'draft'));
+    const draft = new PartFile(this.destination, this.name.replace(/\w+$/, 'draft'));
     try {
       await fill(draft);
       await draft.sync().catch(cannotWriteTo(this.folder));
@@ -100,10 +112,18 @@ export const cannotWriteTo = (folder: string) => (error: unknown) =>
   Promise.reject(fileError(`Cannot write to ${folder}`, error));
 
 /** Gives sealed files their finished names, in place of the output that they replace. */
-export function publish(folder: string, names: readonly string[], replaced: readonly string[]): void {
+export function publish(destination: Destination, names: readonly string[], replaced: readonly string[]): void {
+  const { folder } = destination;
   writing(folder, () => {
     for (const name of replaced) rmSync(join(folder, name), { force: true });
-    for (const name of names) renameSync(join(folder, unfinishedName(name)), join(folder, name));
+    for (const name of names) {
+      try {
+        renameSync(unfinishedPath(destination, name), join(folder, name));
+      } catch (error) {
+        // The attempt that sealed it and the one that restores it may both be publishing it.
+        if (!isMissing(error) || !existsSync(join(folder, name))) throw error;
+      }
+    }
     removeEmptyFolders(folder, replaced);
     for (const path of foldersOf(folder, [...names, ...replaced])) unlessMissing(() => syncFolderNow(path));
     syncFolderNow(folder);

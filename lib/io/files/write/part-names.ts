@@ -1,4 +1,6 @@
-import { posix } from 'node:path';
+import { join, posix } from 'node:path';
+
+const UNFINISHED = /^\.([^@]*)(?:@\w+)?\.unfinished$/;
 
 /**
  * A part of a sink's output. Names sort in the order in which one subtask began them. They are relative to the sink's
@@ -25,11 +27,25 @@ export function parsePartName(name: string): Part | undefined {
   return { run: match[1], sequence: Number(match[2]), subtask: Number(match[3]), partitioned: match[4] !== undefined };
 }
 
+/** A sink's folder, as one attempt writes to it. */
+export interface Destination {
+  readonly folder: string;
+  /** On a cluster, where an attempt that was given up for lost may write on, each marks its unfinished files. */
+  readonly mark?: string;
+}
+
 /** Neither `*` nor `*.csv` matches it. */
-export function unfinishedName(name: string): string {
-  return name.replace(/[^/]*$/, '.$&.unfinished');
+export function unfinishedPath({ folder, mark }: Destination, name: string): string {
+  return join(folder, name.replace(/[^/]*$/, `.$&${mark ? `@${mark}` : ''}.unfinished`));
+}
+
+/** The name of the file through which the subtasks tell each other things. It is never finished. */
+export const NOTES = 'notes';
+
+export function isUnfinished(name: string): boolean {
+  return parseUnfinishedName(name) !== undefined || UNFINISHED.exec(name)?.[1] === NOTES;
 }
 
 export function parseUnfinishedName(name: string): Part | undefined {
-  return parsePartName(/^\.(.*)\.unfinished$/.exec(posix.basename(name))?.[1] ?? '');
+  return parsePartName(UNFINISHED.exec(posix.basename(name))?.[1] ?? '');
 }
