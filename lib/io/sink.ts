@@ -2,7 +2,7 @@ import type { StartServices } from '../operators/connector-services.js';
 import type { Operator, OperatorContext, OperatorDefinition } from '../operators/operator.js';
 import type { SubtaskContext } from '../operators/process/types.js';
 import { requireFunction } from '../support/arguments.js';
-import type { Awaitable } from '../support/promises.js';
+import { type Awaitable, ignore, isPromise } from '../support/promises.js';
 import { requireConnector, startContext, warnOnce } from './connector-context.js';
 import { createSink, type SinkHooks, type SinkWrite } from './custom-sink.js';
 import type { ConnectorContext, StartContext } from './source.js';
@@ -45,9 +45,15 @@ function createWriter(connector: SinkConnector<unknown>, context: OperatorContex
   const { subtaskIndex, parallelism, fail, restored } = context;
   const attempt = (context.prepared as number | undefined) ?? 0;
   const writer = connector.createWriter({ subtaskIndex, parallelism, attempt, fail, warn: warnOnce(context) });
+  if (isPromise(writer)) {
+    writer.then(ignore, ignore);
+    throw new TypeError("createWriter must give the writer itself, not a promise. Connect in the writer's open.");
+  }
   const write = requireFunction(writer?.write, 'The write of what createWriter returns');
   if (writer.prepareCommit && !connector.recover)
     throw new TypeError('A connector whose writers have prepareCommit needs recover, to commit what a crash leaves.');
+  if (!writer.prepareCommit !== !writer.commit)
+    throw new TypeError('A writer needs both prepareCommit and commit, or neither: one alone would commit nothing.');
   return createSink(writer, write, context, { restored: transactionsOf(restored?.subtasks), toCommit: [] });
 }
 

@@ -42,8 +42,8 @@ export interface SourceBatch<T, Position> {
   readonly values: { readonly length: number; at(index: number): T | undefined };
   /** Where to go on once that many of the values have been emitted, from none to all. */
   positionAt(count: number): Position;
-  /** The time that the source itself has for a value, in milliseconds. */
-  timestampAt?(index: number): number;
+  /** The time that the source itself has for a value, in milliseconds or as a `Date`. */
+  timestampAt?(index: number): number | Date | undefined;
   /** The next fetch will have records too, so splits that are ahead in time should wait for it. */
   readonly more?: boolean;
   /** The split ends after these. */

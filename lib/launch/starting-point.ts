@@ -28,7 +28,7 @@ export function requireRecoverable(topology: Topology, { checkpoint, restore, re
   }
 }
 
-export type SharedServices = Omit<StartServices, 'parallelism' | 'restored'>;
+export type SharedServices = Omit<StartServices, 'parallelism' | 'classes' | 'restored'>;
 
 export function warnOfDropped(dropped: readonly string[], path: string, { warn }: SharedServices): void {
   if (dropped.length > 0) warn('MILLRACE_STATE_DROPPED', `The job goes on from ${path} without ${dropped.join('; ')}.`);
@@ -46,10 +46,8 @@ export async function prepareOperators(
     if (definition.prepare === undefined) continue;
     try {
       const saved = restored.get(id);
-      prepared.set(
-        id,
-        await definition.prepare({ ...services, parallelism, restored: saved && decodeOwnStates(saved, classes) }),
-      );
+      const context = { ...services, parallelism, classes, restored: saved && decodeOwnStates(saved, classes) };
+      prepared.set(id, await definition.prepare(context));
     } catch (thrown) {
       if (services.cancelled.aborted) break;
       throw new JobError(explain(toError(thrown)), name);

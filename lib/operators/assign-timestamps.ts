@@ -18,7 +18,7 @@ export function toMilliseconds(time: unknown): number {
   return time instanceof Date ? time.getTime() : typeof time === 'bigint' ? Number(time) : NaN;
 }
 
-function toTimestamp(time: unknown, record: unknown): number {
+export function toTimestamp(time: unknown, record: unknown): number {
   const milliseconds = toMilliseconds(time);
   if (Number.isSafeInteger(milliseconds)) return milliseconds;
   const advice = typeof time === 'string' ? ' Convert text with Number() or Date.parse().' : '';

@@ -1,4 +1,5 @@
 import type { Hints } from '../codegen/hints.js';
+import type { ClassRegistry } from '../record/classes.js';
 import type { KeySet } from '../record/key-set.js';
 import type { KeyIndex, KeySpace } from '../record/key-space.js';
 import type { KeyedEntries } from '../state/keyed-entries.js';
@@ -104,6 +105,7 @@ export interface OperatorContext {
   readonly emitsUnder: SentUnder;
   /** What the definition's `prepare` returned. */
   readonly prepared: unknown;
+  readonly classes: ClassRegistry;
   readonly restored: RestoredState | undefined;
   /** Processing time. */
   now(): number;
@@ -210,6 +212,7 @@ export interface Operator {
 
 export interface PrepareContext {
   readonly parallelism: number;
+  readonly classes: ClassRegistry;
   /** The `own` state of each subtask, when the run starts from a checkpoint or savepoint. */
   readonly restored: readonly unknown[] | undefined;
   /** Has `release` called once this attempt is over, however it ended and even if it never began. */

@@ -102,6 +102,7 @@ export class Chain {
         sentUnder,
         emitsUnder,
         prepared: prepared.get(vertex.id),
+        classes: host.classes,
         restored: state,
         keys: this.keys,
         now: () => Date.now(),

@@ -119,10 +119,47 @@ export const copying = defineJob(import.meta.url, (env, { folder, commits, faili
   env.fromSource(shardSource(params)).sinkTo({ ...sink, createWriter });
 });
 
+class Cursor {
+  constructor(offset) {
+    this.offset = offset;
+  }
+}
+
+/** Gives the types that its one split arrives with, and the timestamp of each of `times`. */
+export const typed = defineJob(import.meta.url, (env, { times }) => {
+  env.registerClass(Cursor);
+  const source = {
+    name: 'typed',
+    listSplits: () => [{ id: 'a', token: Buffer.from('t'), position: new Cursor(0) }],
+    createReader: () => ({
+      fetch: ({ token, position }) => ({
+        values: times.slice(position.offset).map(() => `${token.constructor.name} ${position.constructor.name}`),
+        positionAt: (count) => new Cursor(position.offset + count),
+        timestampAt: (index) => times[position.offset + index],
+        done: true,
+      }),
+    }),
+  };
+  return env.fromSource(source).process((types, ctx, out) => out.collect([types, ctx.timestamp]));
+});
+
 export const misusing = defineJob(import.meta.url, (env, { mistake }) => {
   const source = shardSource({ shards: [[1]] });
   const split = { id: 'a', position: 0 };
+  const listing = (listed) => env.fromSource({ ...source, listSplits: () => [listed] });
+  const fetching = (batch) =>
+    env.fromSource({ ...source, createReader: () => ({ fetch: () => ({ values: [1], done: true, ...batch }) }) });
+  const writing = (createWriter) => env.fromElements(1).sinkTo({ name: 'sink', recover() {}, createWriter });
   ({
+    unplaced: () => listing({ id: 'a' }),
+    closure: () => listing({ ...split, read() {} }),
+    instance: () => listing({ id: 'a', position: new Cursor(0) }),
+    lostPosition: () => fetching({ positionAt() {} }),
+    promisedPosition: () => fetching({ positionAt: async (count) => count }),
+    textTime: () => fetching({ positionAt: (count) => count, timestampAt: () => '2026-01-05' }),
+    promisedWriter: () => writing(async () => ({ write() {} })),
+    onlyCommit: () => writing(() => ({ write() {}, commit() {} })),
+    onlyPrepare: () => writing(() => ({ write() {}, prepareCommit() {} })),
     options: () => env.fromSource({ password: 'hunter2' }),
     strategy: () => env.fromSource(source, 5),
     twins: () => env.fromSource({ ...source, listSplits: () => [split, split] }),

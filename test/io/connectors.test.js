@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import test from 'ava';
 import fc from 'fast-check';
 import { captureWarnings, configurations, sharedCounters, take, tempFolder, until } from '../support/index.js';
-import { copying, generating, misusing, reading, timeless, waiting, windows } from './connectors.jobs.js';
+import { copying, generating, misusing, reading, timeless, typed, waiting, windows } from './connectors.jobs.js';
 
 const range = (count) => Array.from({ length: count }, (_, index) => index);
 const byStart = (results) => results.toSorted(([one], [other]) => one - other);
@@ -133,8 +133,27 @@ test.serial(
   },
 );
 
+test.serial('a split keeps its types, listed or restored, and timestamps become whole milliseconds', async (t) => {
+  const options = { parallelism: 2, checkpoint: { dir: tempFolder(), keep: true } };
+  t.deepEqual(
+    await typed.collect({ times: [new Date(5), 6.5, undefined, NaN] }, options),
+    [5, 6, undefined, undefined].map((time) => ['Buffer Cursor', time]),
+  );
+  const resumed = await typed.collect({ times: [0, 0, 0, 0, 7] }, { ...one, restore: options.checkpoint.dir });
+  t.deepEqual(resumed.at(-1), ['Buffer Cursor', 7]);
+});
+
 test.serial('mistakes in a connector are named', async (t) => {
   const messages = {
+    unplaced: /listSplits gave the split 'a' no position/,
+    closure: /^'shards' failed: listSplits gave the split 'a', .* must be record data/,
+    instance: /must be record data/,
+    lostPosition: /positionAt\(1\) gave undefined/,
+    promisedPosition: /positionAt must give the position itself/,
+    textTime: /A timestamp must be milliseconds or a Date, but the record 1 has '2026-01-05'/,
+    promisedWriter: /createWriter must give the writer itself/,
+    onlyCommit: /both prepareCommit and commit/,
+    onlyPrepare: /both prepareCommit and commit/,
     options: /^fromSource needs a connector(?!.*hunter2)/,
     strategy: /must be a WatermarkStrategy, but got 5/,
     twins: /two splits with the id 'a'/,

@@ -1,3 +1,5 @@
+import type { ClassRegistry } from '../../record/classes.js';
+import { isData } from '../../record/data.js';
 import { show } from '../../support/describe.js';
 import type { Split } from '../source.js';
 
@@ -14,12 +16,20 @@ export interface Listing {
   readonly shelved: readonly SavedSplit[];
 }
 
-export function requireSplits(splits: readonly Split[], what: string): readonly Split[] {
+export function requireSplits(splits: readonly Split[], what: string, classes: ClassRegistry): readonly Split[] {
   if (!Array.isArray(splits)) throw new TypeError(`${what} must give an array of splits, but gave ${show(splits)}.`);
   const ids = new Set<string>();
   for (const split of splits) {
     if (typeof split?.id !== 'string') throw new TypeError(`${what} gave a split whose id is not a string.`);
     if (ids.has(split.id)) throw new TypeError(`${what} gave two splits with the id '${split.id}'.`);
+    if (!('position' in split)) throw new TypeError(`${what} gave the split '${split.id}' no position to start from.`);
+    // It is not shown, since what does not belong there is often a client, with its password.
+    if (!isData(split, classes)) {
+      throw new TypeError(
+        `${what} gave the split '${split.id}', which holds a function, a promise or an instance of a class that is not ` +
+          'registered. A split crosses threads and is saved, so it must be record data.',
+      );
+    }
     ids.add(split.id);
   }
   return splits;

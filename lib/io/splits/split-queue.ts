@@ -1,6 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
+import { toTimestamp } from '../../operators/assign-timestamps.js';
 import type { Emit } from '../../operators/operator.js';
-import { type Deferred, deferred } from '../../support/promises.js';
+import { type Deferred, deferred, isPromise } from '../../support/promises.js';
 import { NO_TIMESTAMP } from '../../time/timestamps.js';
 import type { SourceBatch, SourceReader, Split } from '../source.js';
 
@@ -16,6 +17,22 @@ const QUIET_HOLDS_MS = 2000;
 function requireBatch(batch: Batch): Batch {
   if (typeof batch?.values?.at === 'function' && typeof batch.positionAt === 'function') return batch;
   throw new TypeError("A reader's fetch must give { values, positionAt }, with values an array or a view of one.");
+}
+
+/** Either slip would have the split read again from its start, or from nowhere, without end. */
+function positionAfter(batch: Batch, count: number, before: unknown): unknown {
+  const position = batch.positionAt(count);
+  if (isPromise(position)) throw new TypeError("A batch's positionAt must give the position itself, not a promise.");
+  if (position !== undefined || before === undefined) return position;
+  throw new TypeError(
+    `A batch's positionAt(${count}) gave undefined. It must say where to go on after any number of its ` +
+      `${batch.values.length} values, from none to all.`,
+  );
+}
+
+function timestampOf(batch: Batch, index: number, value: unknown): number {
+  const time = batch.timestampAt?.(index);
+  return time === undefined || Number.isNaN(time) ? NO_TIMESTAMP : toTimestamp(time, value);
 }
 
 /** One split in one subtask: fetches ahead, emits in order, and knows its position between any two records. */
@@ -55,7 +72,10 @@ export class SplitQueue {
   }
 
   current(): Split {
-    return { ...this.split, position: this.hasRecords ? this.batches[0].positionAt(this.emitted) : this.fetchedUpTo };
+    const position = this.hasRecords
+      ? positionAfter(this.batches[0], this.emitted, this.split.position)
+      : this.fetchedUpTo;
+    return { ...this.split, position };
   }
 
   async fill(reader: SourceReader<unknown, Split>, signal: AbortSignal, wake: () => void): Promise<void> {
@@ -64,7 +84,7 @@ export class SplitQueue {
       const batch = requireBatch(await reader.fetch({ ...this.split, position: this.fetchedUpTo }));
       const { length } = batch.values;
       const now = performance.now();
-      this.fetchedUpTo = batch.positionAt(length);
+      this.fetchedUpTo = positionAfter(batch, length, this.fetchedUpTo);
       this.fetchedAll = batch.done === true;
       this.expectsMore = batch.more === true && !this.fetchedAll;
       this.answered = true;
@@ -89,7 +109,7 @@ export class SplitQueue {
     let index = first;
     do {
       const value = values.at(index);
-      const timestamp = batch.timestampAt === undefined ? NO_TIMESTAMP : batch.timestampAt(index);
+      const timestamp = timestampOf(batch, index, value);
       if (value !== undefined) emit(value, timestamp);
       if (ranks) this.rank = timestamp === timestamp ? Math.max(this.rank, timestamp) : Math.max(this.rank, 0) + 1;
     } while (++index < end && this.rank <= bound);

@@ -1,4 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
+import { decodeExact, encodeExact } from '../../codec/exact.js';
 import { assignTimestamps } from '../../operators/assign-timestamps.js';
 import type { ConnectorServices, StartServices } from '../../operators/connector-services.js';
 import type { Emit, Operator, OperatorDefinition, OperatorState, ReadResult } from '../../operators/operator.js';
@@ -49,7 +50,7 @@ class SplitSource implements Operator {
     this.warn = warnOnce(context);
     this.time = settings && new SplitTime(settings, context);
     this.ranksByWatermark = settings !== undefined && context.mode === 'streaming';
-    this.listing = context.prepared as Listing;
+    this.listing = decodeExact(context.prepared as Uint8Array, context.classes)[0] as Listing;
     this.arrived = this.listing.listed.filter((_, index) => index % parallelism === subtaskIndex);
     this.shelved = this.listing.shelved.filter(({ split }) => this.owns(split));
   }
@@ -194,7 +195,7 @@ class SplitSource implements Operator {
     const known = new Map(this.listing.listed.map(({ split }) => [split.id, split]));
     while (reader.discover) {
       await this.pause(reader.discoverEveryMs ?? DISCOVER_EVERY_MS);
-      const found = requireSplits(await reader.discover([...known.values()]), 'discover');
+      const found = requireSplits(await reader.discover([...known.values()]), 'discover', this.context.classes);
       const added = found.filter(({ id }) => !known.has(id));
       for (const split of added) known.set(split.id, split);
       const { listed, shelved } = mergeSaved(
@@ -216,10 +217,12 @@ export function splitSource(source: Source<unknown>, settings?: WatermarkSetting
     retimes: true,
     assignsTime: settings && assignTimestamps(settings).assignsTime,
     lacksWatermarks: source.endless && !settings,
-    async prepare(context: StartServices): Promise<Listing> {
+    async prepare(context: StartServices): Promise<Uint8Array> {
+      const { classes } = context;
       const saved = (context.restored ?? []).flat() as SavedSplit[];
       const splits = await source.listSplits({ ...startContext(context), restored: saved.map(({ split }) => split) });
-      return mergeSaved(requireSplits(splits, 'listSplits'), saved);
+      // A message between threads would turn a Buffer into a Uint8Array, and an instance into a plain object.
+      return encodeExact([mergeSaved(requireSplits(splits, 'listSplits', classes), saved)], classes);
     },
     create: (context: ConnectorServices) => new SplitSource(source, settings, context),
   };
