@@ -156,7 +156,7 @@ class SubtaskRow extends Row {
   readonly committed = this.word();
   /** 1 while it waits for an operator to open, finish, snapshot, commit or close. */
   readonly calling = this.word();
-  /** Its receivers: how many of its channels are left unread by one with nothing to do until a barrier or an earlier run. */
+  /** Its receivers: how many of its channels are left unread by one that waits for a barrier, a run or a source. */
   readonly unread = this.word();
   readonly finished = this.word();
   /** Of an ordered source: the last checkpoint that it has heard of, its furthest run then, and its furthest now. */

@@ -105,10 +105,13 @@ export class InputGate {
     return this.barrier !== 0 && this.channels.every(({ inlet }) => inlet.state !== 'open') ? this.barrier : 0;
   }
 
-  /** With nothing else to do: tells the senders whose channels wait for a barrier or an earlier run on another. */
-  reportUnread(): void {
+  /**
+   * With nothing else to do: tells the senders whose channels wait for a barrier or an earlier run on another, or
+   * `all` of them if the subtask waits for a slower source.
+   */
+  reportUnread(all: boolean = false): void {
     for (const { inlet, unread } of this.channels) {
-      if (inlet.state !== 'at barrier' && inlet.heldFrame === undefined) continue;
+      if (!all && inlet.state !== 'at barrier' && inlet.heldFrame === undefined) continue;
       unread.add(1);
       this.reported.push(unread);
     }

@@ -88,7 +88,8 @@ export class Slot implements Host {
    * A producer in mid-call runs the subtasks of this thread that lie later in the graph, and otherwise blocks.
    * Whoever it waits for is later still, so no cycle of waiting can form. Where that might not hold, one more frame
    * overflows: if a later subtask needs the event loop, or if its records, here or further on, lie unread until a
-   * barrier or an earlier run has come, which a subtask that cannot run here meanwhile may have to bring.
+   * barrier, an earlier run or a slower source's time has come, which a subtask that cannot run here meanwhile may
+   * have to bring.
    */
   waitForRoom(place: Place, overfull: () => boolean): void {
     const { board, row, channels } = this;

@@ -230,7 +230,10 @@ export class Subtask {
     spill?.beginIfDue();
     if (this.input.ended) return (spill?.active ? spill.replay() : this.endInput()) || progressed;
 
-    this.time.throttled = chain.full || barrier === 'waits' || this.heldBack();
+    const waits = chain.full || barrier === 'waits';
+    const held = !waits && this.heldBack();
+    if (held) this.gate?.reportUnread(true);
+    this.time.throttled = waits || held;
     if (this.time.throttled) return progressed;
     return this.pull() || loop?.follow(this.gate as InputGate, chain, this.drain, this.outputs) || progressed;
   }

@@ -61,11 +61,15 @@ export const timedAfterKeyBy = m.defineJob(import.meta.url, (env, { times }) => 
   );
 });
 
-/** At parallelism 1 its runs are splits. Above, the source cuts them as it deals. */
-export const lastOfTies = m.defineJob(import.meta.url, (env, { count }) => {
+/**
+ * At parallelism 1 its runs are splits. Above, the source cuts them as it deals. From `slowFrom[0]` on it crawls, so
+ * that it cannot end before a stop that comes late.
+ */
+export const lastOfTies = m.defineJob(import.meta.url, (env, { count, slowFrom }) => {
+  const pausesAt = (id) => id % (id < slowFrom[0] ? 1000 : 10) === 0;
   const never = new Int32Array(new SharedArrayBuffer(4));
   return env
-    .generate(count, (id) => (id % 1000 === 0 && Atomics.wait(never, 0, 0, 3), { id, score: 1 }))
+    .generate(count, (id) => (pausesAt(id) && Atomics.wait(never, 0, 0, 3), { id, score: 1 }))
     .setParallelism(1)
     .map((event) => event)
     .keyBy(() => 1)
@@ -81,4 +85,27 @@ export const alignedAfterCalls = m.defineJob(import.meta.url, (env, { count }) =
   const called = numbers.mapAsync(async (number) => number).assignTimestampsAndWatermarks(strategy);
   const other = env.generate(count, (number) => number).assignTimestampsAndWatermarks(strategy);
   return lastOf(called, 'a').union(lastOf(numbers, 'b'), lastOf(other, 'c'));
+});
+
+/** A long call fills the channel to a branch that is held back for a source on the very thread of that call. */
+export const alignedAfterLongCall = m.defineJob(import.meta.url, (env, { count, begun }) => {
+  const strategy = m.WatermarkStrategy.forMonotonousTimestamps()
+    .withTimestampAssigner((number) => number)
+    .withWatermarkAlignment('all', 10);
+  const lastOf = (stream, key) => rising(stream, key).filter(([last]) => last === count - 1);
+  const other = env.addSource(async () => {
+    while (Atomics.load(begun, 0) === 0) await setTimeout(5);
+  });
+  other.assignTimestampsAndWatermarks(strategy).addSink(() => {});
+  const numbers = env
+    .generate(3, (call) => call)
+    .mapAsync((call) => (call === 2 ? setTimeout(200, call) : call))
+    .flatMap((call, out) => {
+      if (call === 0) out.collect(0);
+      if (call !== 2) return;
+      Atomics.store(begun, 0, 1);
+      for (let number = 1; number < count; number++) out.collect(number);
+    });
+  const called = numbers.mapAsync((number) => number).assignTimestampsAndWatermarks(strategy);
+  return lastOf(called, 'a').union(lastOf(numbers, 'b'));
 });

@@ -1,7 +1,15 @@
 import { setTimeout } from 'node:timers/promises';
 import test from 'ava';
 import { feed } from 'millrace';
-import { captureWarnings, controlledInput, range, tempFolder, until } from '../support/index.js';
+import {
+  captureWarnings,
+  controlledInput,
+  range,
+  sharedCounters,
+  tempFolder,
+  tinyRings,
+  until,
+} from '../support/index.js';
 import * as jobs from './branches.jobs.js';
 
 test.serial('branches that wait for calls at different runs do not wait for each other', async (t) => {
@@ -31,15 +39,17 @@ test.serial('each of several files keeps its order however often the parallelism
 });
 
 test.serial("ties go by the input's order after a restore that changes what a run is", async (t) => {
-  const params = { count: 200_000 };
+  const params = { count: 200_000, slowFrom: sharedCounters(1) };
   const [first, second] = [tempFolder(), tempFolder()];
   const stopSoon = async (options, dir) => {
+    params.slowFrom[0] += 70_000;
     const running = jobs.lastOfTies.start(params, { mode: 'batch', ...options });
     await until(() => running.metrics().operators[1]?.recordsIn > 20_000);
     await running.stop(dir);
   };
   await stopSoon({ parallelism: 2 }, first);
   await stopSoon({ parallelism: 1, restore: first }, second);
+  params.slowFrom[0] = params.count;
   for (const restore of [first, second]) {
     const results = await jobs.lastOfTies.collect(params, { mode: 'batch', parallelism: 1, restore });
     t.deepEqual(results, [{ id: 199_999, score: 1 }]);
@@ -60,6 +70,12 @@ test.serial('a second timestamp assigner is named when it owns no key, but not w
   });
   t.is(warnings.length, 1);
   t.regex(warnings[0].message, /subtask \d of 'map → assignTimestamps'/);
+});
+
+test.serial('a long call does not wait for an aligned branch that waits for a source on its thread', async (t) => {
+  const options = { parallelism: 2, ...tinyRings, signal: AbortSignal.timeout(60_000) };
+  const results = await jobs.alignedAfterLongCall.collect({ count: 2000, begun: sharedCounters(1) }, options);
+  t.deepEqual(results, Array(2).fill([1999, true]));
 });
 
 test.serial('a branch can be aligned after a mapAsync that order has given its own chain', async (t) => {
