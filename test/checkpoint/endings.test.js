@@ -3,7 +3,15 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import test from 'ava';
 import { JobError } from 'millrace';
-import { captureWarnings, projectRoot, range, runNode, tempFolder, until } from '../support/index.js';
+import {
+  captureWarnings,
+  projectRoot,
+  range,
+  runNode,
+  tempFolder,
+  until,
+  withTimeoutToSpare,
+} from '../support/index.js';
 import { named, transactional } from './endings.jobs.js';
 import { checkpointsIn, linesIn } from './output.js';
 
@@ -111,16 +119,20 @@ test.serial('an abort that throws is a warning, and the sink is still closed', a
 });
 
 for (const hook of ['write', 'prepareCommit', 'commit']) {
-  test.serial(`a sink that stalls in ${hook} is named in a warning, and then by the timeout`, async (t) => {
-    const { params } = logged({ trouble: { [hook]: 'stalls' } });
-    const options = { ...two, checkpoint: rarely({ timeoutMs: 1000 }) };
-    const run = async () =>
-      hook === 'commit' ? transactional.run(params, options) : (await started(params, options)).stop();
-    const { value: error, warnings } = await captureWarnings(() => t.throwsAsync(run));
-    t.like(error, { operator: 'database', subtaskIndex: 1, cause: { code: 'MILLRACE_CHECKPOINT_TIMEOUT' } });
-    t.like(warnings, [{ code: 'MILLRACE_SLOW_CHECKPOINT' }]);
-    t.regex(warnings[0].message, /'database' in subtask 1/);
-  });
+  test.serial(
+    `a sink that stalls in ${hook} is named in a warning, and then by the timeout`,
+    withTimeoutToSpare,
+    async (t, timeoutMs) => {
+      const { params } = logged({ trouble: { [hook]: 'stalls' } });
+      const options = { ...two, checkpoint: rarely({ timeoutMs }) };
+      const run = async () =>
+        hook === 'commit' ? transactional.run(params, options) : (await started(params, options)).stop();
+      const { value: error, warnings } = await captureWarnings(() => t.throwsAsync(run));
+      t.like(error, { operator: 'database', subtaskIndex: 1, cause: { code: 'MILLRACE_CHECKPOINT_TIMEOUT' } });
+      t.like(warnings, [{ code: 'MILLRACE_SLOW_CHECKPOINT' }]);
+      t.regex(warnings[0].message, /'database' in subtask 1/);
+    },
+  );
 }
 
 test.serial('jobs that save into one folder at once each get a file of their own', async (t) => {

@@ -113,8 +113,11 @@ export const pressed = m.defineJob(import.meta.url, (env, { count, stallMs }) =>
     .apply((_, records, out) => out.collect(records.length));
 });
 
-/** Gives how many records of the fast source had come by the slow one's `lookAt`th, and how many came in all. */
-export const racing = m.defineJob(import.meta.url, (env, { folder, count, lookAt, maxDrift }) => {
+/**
+ * Gives how many records of the fast source had come by the slow one's `lookAt`th, but waits for `least` of them. It
+ * announces how many came in all, and whether the slow one ever stood still for long enough to count as stalled.
+ */
+export const racing = m.defineJob(import.meta.url, (env, { folder, count, lookAt, least, maxDrift }) => {
   const strategy = maxDrift ? ascending.withWatermarkAlignment('both', maxDrift) : ascending;
   const source = (run) => env.addSource(run).setParallelism(1).assignTimestampsAndWatermarks(strategy);
   const fast = source(async function* () {
@@ -124,14 +127,18 @@ export const racing = m.defineJob(import.meta.url, (env, { folder, count, lookAt
   const slow = source(async function* () {
     for (let time = 0; !existsSync(join(folder, 'looked')); time++) yield await setTimeout(5, time);
   });
-  let seen = 0;
+  let [seen, looked, heardAt] = [0, false, Infinity];
   return fast
     .connect(slow)
     .process({
       processElement1: () => void seen++,
       processElement2(time, _, out) {
         if (time === 0) announce(folder, 'begun');
-        if (time !== lookAt) return;
+        if (looked) return;
+        if (performance.now() - heardAt > 800) announce(folder, 'stalled');
+        heardAt = performance.now();
+        if (time < lookAt || (seen < least && time < 15 * lookAt)) return;
+        looked = true;
         out.collect(seen);
         announce(folder, 'looked');
       },

@@ -125,18 +125,22 @@ test.serial('a source subtask that never emits is named in a warning', async (t)
   t.regex(warnings[0].message, /subtask 1 of 'sensors → assignTimestamps'.*withIdleness/);
 });
 
-async function madeBehindSlowSplit(params, options) {
+/** How many records are made while the first split stands still, once that is more than `least`. */
+async function madeBehindSlowSplit(params, options, least) {
   const counters = sharedCounters(2);
   const done = jobs.slowSplit.collect({ ...params, counters }, { parallelism: 2, ...options });
-  const made = await support.whenStill(() => counters[jobs.MADE], 300);
-  Atomics.store(counters, jobs.RELEASED, 1);
-  Atomics.notify(counters, jobs.RELEASED);
+  const made = await until(() => counters[jobs.MADE] > least)
+    .then(() => support.whenStill(() => counters[jobs.MADE], 300))
+    .finally(() => {
+      Atomics.store(counters, jobs.RELEASED, 1);
+      Atomics.notify(counters, jobs.RELEASED);
+    });
   return { made, results: await done };
 }
 
 test.serial('behind one slow split the others get only a few splits ahead', async (t) => {
-  const { made, results } = await madeBehindSlowSplit({ count: 2_000_000 }, { ringBytes: 65_536 });
-  t.true(made > 4096 && made < 50_000);
+  const { made, results } = await madeBehindSlowSplit({ count: 2_000_000 }, { ringBytes: 65_536 }, 4096);
+  t.true(made < 50_000);
   t.is(results.length, 200);
 });
 
@@ -144,8 +148,8 @@ test.serial('a row group of a million rows waits for its turn by the megabyte', 
   const path = join(tempFolder(), 'large.parquet');
   const data = Int32Array.from({ length: 2e6 }, (_, id) => id);
   parquetWriteFile({ filename: path, rowGroupSize: 1e6, columnData: [{ name: 'id', type: 'INT32', data }] });
-  const { made, results } = await madeBehindSlowSplit({ path }, { ringBytes: 16_384 });
-  t.true(made > 50_000 && made < 400_000);
+  const { made, results } = await madeBehindSlowSplit({ path }, { ringBytes: 16_384 }, 50_000);
+  t.true(made < 400_000);
   t.is(results.length, 200);
 });
 

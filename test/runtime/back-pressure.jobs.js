@@ -51,7 +51,10 @@ export const besideBarrier = defineJob(import.meta.url, (env, { counters }) => {
     .addSink(() => {})
     .slotSharingGroup('aligning');
   PRODUCERS['a flatMap in mid-call'](env, 1e6, () => Atomics.add(counters, MADE, 1))
-    .addSink(() => void Atomics.wait(counters, RELEASED, 0))
+    .addSink(() => {
+      Atomics.add(counters, WRITTEN, 1);
+      Atomics.wait(counters, RELEASED, 0);
+    })
     .setParallelism(1)
     .slotSharingGroup('sink');
 });

@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import test from 'ava';
-import { sharedCounters, take, tempFolder, whenStill } from '../support/index.js';
+import { sharedCounters, take, tempFolder, until, whenStill } from '../support/index.js';
 import { beforeLaterRun, besideBarrier, endlessLoop, MADE, RELEASED, stalled, WRITTEN } from './back-pressure.jobs.js';
 
 // Memory is flat if the records that have been made and not yet taken stay few, however many there are to come.
@@ -17,6 +17,28 @@ function countersFor(t) {
   const counters = sharedCounters(3);
   t.teardown(() => release(counters));
   return counters;
+}
+
+/** Cancelled in the end, for the same reason. */
+function start(t, job, params, options = OPTIONS) {
+  const running = job.start(params, options);
+  t.teardown(() => (release(params.counters), running.cancel()));
+  return running;
+}
+
+const blockedMsOf = (running) =>
+  running.metrics().operators.find(({ name }) => name === 'flatMap').subtasks[0].blockedMs;
+
+/** The records made, once the flatMap has looked for room several times in vain. A paused thread does not look. */
+async function madeWhenBlocked(running, counters) {
+  for (;;) {
+    const made = counters[MADE];
+    for (let look = 0; look < 4; look++) {
+      const before = blockedMsOf(running);
+      await until(() => blockedMsOf(running) > before);
+    }
+    if (counters[MADE] === made) return made;
+  }
 }
 
 const CASES = [
@@ -40,7 +62,7 @@ for (const [producer, sink] of CASES) {
 for (const producer of ['a source', 'a flatMap in mid-call']) {
   test.serial(`${producer} without end stops for a reader that does not read, and can be cancelled`, async (t) => {
     const counters = countersFor(t);
-    const running = stalled.start({ producer, sink: 'reader', count: Infinity, counters }, OPTIONS);
+    const running = start(t, stalled, { producer, sink: 'reader', count: Infinity, counters });
     await take(running, 1);
     const made = await whenStill(() => counters[MADE]);
     t.true(made < COUNT / 4);
@@ -53,7 +75,7 @@ for (const producer of ['a source', 'a flatMap in mid-call']) {
 test.serial('with default options, large records wait by the megabyte and not by the thousand', async (t) => {
   const counters = countersFor(t);
   const params = { producer: 'a source', sink: 'awaiting', count: Infinity, counters, textLength: 100_000 };
-  const running = stalled.start(params, { parallelism: 2 });
+  const running = start(t, stalled, params, { parallelism: 2 });
   t.true((await whenStill(() => counters[MADE])) < 1000);
   release(counters);
   await running.cancel();
@@ -61,20 +83,17 @@ test.serial('with default options, large records wait by the megabyte and not by
 
 test.serial('time spent waiting in mid-call shows as blocked while it lasts', async (t) => {
   const counters = countersFor(t);
-  const running = stalled.start(
-    { producer: 'a flatMap in mid-call', sink: 'reader', count: Infinity, counters },
-    OPTIONS,
-  );
-  await whenStill(() => counters[MADE]);
-  const [{ blockedMs }] = running.metrics().operators.find(({ name }) => name === 'flatMap').subtasks;
-  await running.cancel();
-  t.true(blockedMs > 0);
+  const running = start(t, stalled, { producer: 'a flatMap in mid-call', sink: 'reader', count: Infinity, counters });
+  await until(() => counters[MADE]);
+  await madeWhenBlocked(running, counters);
+  t.true(blockedMsOf(running) > 0);
 });
 
 test.serial('a barrier that waits elsewhere in the job does not lift back-pressure in mid-call', async (t) => {
   const counters = countersFor(t);
-  const running = besideBarrier.start({ counters }, { ...OPTIONS, parallelism: 1 });
-  const made = await whenStill(() => counters[MADE]);
+  const running = start(t, besideBarrier, { counters }, { ...OPTIONS, parallelism: 1 });
+  await until(() => counters[WRITTEN]);
+  const made = await madeWhenBlocked(running, counters);
   const saving = running.savepoint(tempFolder());
   await setTimeout(300);
   t.is(counters[MADE], made);
@@ -85,10 +104,8 @@ test.serial('a barrier that waits elsewhere in the job does not lift back-pressu
 
 test.serial('nor does a subtask that waits for the very run that is in mid-call', async (t) => {
   const counters = countersFor(t);
-  const running = beforeLaterRun.start({ counters }, OPTIONS);
-  t.teardown(() => running.cancel());
+  start(t, beforeLaterRun, { counters });
   t.true((await whenStill(() => counters[MADE])) < COUNT / 4);
-  release(counters);
 });
 
 for (const group of ['default', 'other']) {

@@ -24,9 +24,16 @@ function release(counters) {
   Atomics.notify(counters, RELEASED);
 }
 
+/** Released in the end whatever happens, or a failed assertion would leave a job waiting. */
+function countersFor(t) {
+  const counters = sharedCounters(2);
+  t.teardown(() => release(counters));
+  return counters;
+}
+
 for (const kind of Object.keys(BURSTS)) {
   test.serial(`${kind}: firing waits for a full operator, then gives the same rows in the same order`, async (t) => {
-    const counters = sharedCounters(2);
+    const counters = countersFor(t);
     const rows = burst.collect({ kind, count: COUNT, counters, obstacle: 'mapAsync' }, optionsFor(kind));
     t.true((await stalledAfter(counters)) < FEW);
     release(counters);
@@ -38,7 +45,7 @@ for (const kind of Object.keys(BURSTS)) {
 
 for (const kind of ['tumbling windows', 'sessions', 'event-time timers', 'a window join', 'an interval join']) {
   test.serial(`${kind}: a stop in mid-burst before an async sink loses and doubles nothing`, async (t) => {
-    const [counters, into, folder] = [sharedCounters(2), sharedCounters(1), tempFolder()];
+    const [counters, into, folder] = [countersFor(t), sharedCounters(1), tempFolder()];
     const params = { kind, count: COUNT, counters, into, obstacle: 'sink' };
     const running = burst.start(params, { parallelism: 1 });
     t.true((await stalledAfter(counters)) < FEW);

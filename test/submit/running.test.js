@@ -6,7 +6,7 @@ import test from 'ava';
 import { feed, JobError } from 'millrace';
 import { flinkCluster } from 'millrace/flink';
 import { mark } from '../../dist/lib/cluster/reports.js';
-import { captureWarnings, runNode, sharedCounters, tempFolder, until } from '../support/index.js';
+import { captureWarnings, runNode, sharedCounters, tempFolder, until, withTimeoutToSpare } from '../support/index.js';
 import { MockFlink, writeSaved } from './mock-flink.js';
 import * as jobs from './submit.jobs.js';
 
@@ -122,23 +122,27 @@ test('a password in the URL is sent, and never shown', async (t) => {
   t.notRegex(message, /cret/);
 });
 
-test.serial('a run outlasts a short outage, and gives up on a long one or on a cluster that forgets', async (t) => {
-  const { flink, runner, submitted } = await setUp(t, RUNNING, { timeoutMs: 1000 });
-  const runs = [];
-  for (const index of [0, 1, 2]) {
-    runs.push(jobs.quiet.run({}, { runner }).catch((error) => error));
-    await submitted(index);
-  }
-  const [patient, forgotten, lost] = flink.jobs;
-  let failures = 2;
-  const isAway = (url) => url.includes(lost.id) || (url.includes(patient.id) && failures-- > 0);
-  flink.intercept = ({ url }) => (isAway(url) ? [503, ''] : undefined);
-  patient.state = 'FINISHED';
-  forgotten.forgotten = true;
-  t.false((await runs[0]).cancelled);
-  t.regex((await runs[1]).message, /no longer knows the job/);
-  t.regex((await runs[2]).message, new RegExp(`Cannot reach .* The job ${lost.id} may still be running`));
-});
+test.serial(
+  'a run outlasts a short outage, and gives up on a long one or on a cluster that forgets',
+  withTimeoutToSpare,
+  async (t, timeoutMs) => {
+    const { flink, runner, submitted } = await setUp(t, RUNNING, { timeoutMs });
+    const runs = [];
+    for (const index of [0, 1, 2]) {
+      runs.push(jobs.quiet.run({}, { runner }).catch((error) => error));
+      await submitted(index);
+    }
+    const [patient, forgotten, lost] = flink.jobs;
+    let failures = 2;
+    const isAway = (url) => url.includes(lost.id) || (url.includes(patient.id) && failures-- > 0);
+    flink.intercept = ({ url }) => (isAway(url) ? [503, ''] : undefined);
+    patient.state = 'FINISHED';
+    forgotten.forgotten = true;
+    t.false((await runs[0]).cancelled);
+    t.regex((await runs[1]).message, /no longer knows the job/);
+    t.regex((await runs[2]).message, new RegExp(`Cannot reach .* The job ${lost.id} may still be running`));
+  },
+);
 
 test('a job whose submission got no answer is followed all the same', async (t) => {
   const { flink, runner } = await setUp(t);

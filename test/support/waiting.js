@@ -48,3 +48,14 @@ export async function whenStill(read, stillMs = 150) {
     if (read() === before) return before;
   }
 }
+
+/**
+ * For a test of a timeout, which a pause of the machine may use up. If `check(t, timeoutMs)` fails with a timeout of a
+ * second, one that no pause reaches decides.
+ */
+export async function withTimeoutToSpare(t, check) {
+  const quick = await t.try(check, 1000);
+  if (quick.passed) return quick.commit();
+  quick.discard();
+  await check(t, 12_000);
+}

@@ -74,8 +74,15 @@ export const idleSubtasks = job((env, { times }) =>
   counted(env.fromFeed(times).global().assignTimestampsAndWatermarks(ascending.withIdleness(20)).setParallelism(3)),
 );
 
+/** It is fed lists, so that no pause can come between the times of one. */
 export const followingClock = job((env, { times }) =>
-  listed(env.fromFeed(times).assignTimestampsAndWatermarks(ascending.withWallClockAfter(20))),
+  listed(
+    env
+      .fromFeed(times)
+      .flatMap((list) => list)
+      .setParallelism(1)
+      .assignTimestampsAndWatermarks(ascending.withWallClockAfter(20)),
+  ),
 );
 
 export const byTheClock = job((env, { values }) => {

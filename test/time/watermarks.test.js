@@ -181,9 +181,9 @@ for (const blocking of [false, true]) {
 
 test.serial('withWallClockAfter closes the last window of a quiet input, and later records still count', async (t) => {
   const { running, times } = startWith(t, jobs.followingClock, ['times']);
-  times.push(1, 2);
+  times.push([1, 2]);
   t.deepEqual(await take(running, 1), [[1, 2]]);
-  times.push(Time.days(1));
+  times.push([Time.days(1)]);
   t.deepEqual(await take(running, 1), [[Time.days(1)]]);
 });
 
@@ -216,12 +216,27 @@ test.serial('withWatermarkAlignment pauses a source at the drift, until the othe
   await until(() => operatorOf(running, 'fast').recordsOut > 100_000);
 });
 
-test.serial('by default a source is held back for a slower one, but not for one that has stalled', async (t) => {
+/** Races a source that creeps. If the machine lets that one stall, the other is rightly let go, so it starts again. */
+async function raceWithoutStall(t) {
   const { running, slow } = startWith(t, jobs.racing, ['slow']);
-  let time = 0;
-  const creeping = setInterval(() => slow.push(time++), 5);
+  let [time, watermark, movedAt, stalled] = [0, -Infinity, performance.now(), false];
+  const look = () => {
+    stalled ||= performance.now() - movedAt > 800;
+    const latest = running.metrics().watermark;
+    if (latest > watermark) [watermark, movedAt] = [latest, performance.now()];
+  };
+  const creeping = setInterval(() => (look(), slow.push(time++)), 5);
   t.teardown(() => clearInterval(creeping));
   const read = await pausedAt(running, 16_384);
+  look();
+  if (!stalled) return { running, read, creeping };
+  clearInterval(creeping);
+  await running.cancel();
+  return raceWithoutStall(t);
+}
+
+test.serial('by default a source is held back for a slower one, but not for one that has stalled', async (t) => {
+  const { running, read, creeping } = await raceWithoutStall(t);
   t.true(read < 45_000, `${read} read`);
   clearInterval(creeping);
   await until(() => operatorOf(running, 'fast').recordsOut > 200_000);

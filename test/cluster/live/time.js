@@ -21,21 +21,24 @@ fullTest('back-pressure is not idleness', async (t) => {
   t.deepEqual(counts, range(300).fill(2000));
 });
 
-async function race(t, maxDrift) {
+async function race(t, least, maxDrift) {
   const [folder, count] = [tempFolder(), 1_000_000];
-  const [lead] = await racing.collect({ folder, count, lookAt: 400, maxDrift }, options);
+  const [lead] = await racing.collect({ folder, count, lookAt: 400, least, maxDrift }, options);
   t.true(readdirSync(folder).includes(`${count} in all`), 'it is let go when the other ends');
-  return lead;
+  return { lead, stalled: readdirSync(folder).includes('stalled') };
 }
 
 test.serial('a source that runs ahead is held back', async (t) => {
-  const lead = await race(t);
   // One to two times 131,072, and what it reads between two looks.
-  t.true(lead >= 131_072 && lead < 350_000, `${lead} records`);
+  const [least, most] = [131_072, 350_000];
+  let { lead, stalled } = await race(t, least);
+  // It is rightly let go if the machine has made the other stall.
+  for (let again = 0; again < 3 && stalled && lead >= most; again++) ({ lead, stalled } = await race(t, least));
+  t.true(lead >= least && lead < most, `${lead} records`);
 });
 
 fullTest('withWatermarkAlignment holds a source at the drift', async (t) => {
-  const lead = await race(t, 1000);
+  const { lead } = await race(t, 1000, 1000);
   // It looks up once a batch, and the slow source is a little further than its records.
   t.true(lead >= 1000 && lead < 5000, `${lead} records`);
 });

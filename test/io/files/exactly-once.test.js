@@ -6,7 +6,7 @@ import fc from 'fast-check';
 import { readParquet } from '../../../dist/lib/io/files/parquet/read-parquet.js';
 import { writeParquet } from '../../../dist/lib/io/files/write/parquet/write-parquet.js';
 import { writeJsonLines } from '../../../dist/lib/io/files/write/write-json-lines.js';
-import { tempFolder, until } from '../../support/index.js';
+import { captureWarnings, tempFolder, until } from '../../support/index.js';
 import { attempt, readAll } from './driver.js';
 import { copy } from './files.jobs.js';
 import { fileWith, finishedText } from './support.js';
@@ -135,13 +135,16 @@ test('a real job, cancelled and resumed at other parallelisms, copies each row o
   const paths = fileWith('a.csv', `id,note\n${ids.map((id) => `${id},"a\nb"\n`).join('')}`);
   const params = { paths, folder: tempFolder() };
   const checkpoint = { dir: tempFolder(), intervalMs: 10 };
-  for (const parallelism of [1, 3]) {
-    const before = numbersIn(params.folder).length;
-    const running = copy.start(params, { parallelism, checkpoint });
-    await until(() => numbersIn(params.folder).length > before + 100);
-    running.cancel();
-    t.true((await running.result).cancelled);
-  }
-  await copy.run(params, { parallelism: 2, checkpoint });
+  // Each run warns that its params are not those of the last.
+  await captureWarnings(async () => {
+    for (const [step, parallelism] of [1, 3].entries()) {
+      const before = numbersIn(params.folder).length;
+      const running = copy.start({ ...params, slowFrom: 1000 * (step + 1) }, { parallelism, checkpoint });
+      await until(() => numbersIn(params.folder).length > before + 100);
+      running.cancel();
+      t.true((await running.result).cancelled);
+    }
+    await copy.run(params, { parallelism: 2, checkpoint });
+  });
   t.deepEqual(numbersIn(params.folder), ids);
 });

@@ -39,11 +39,11 @@ export const countBySecond = defineJob(import.meta.url, (env, { paths, options }
     .sum('count'),
 );
 
-/** Slow enough to be stopped partway. */
-export const copy = defineJob(import.meta.url, (env, { paths, folder }) => {
+/** Slow enough to be stopped partway, and from `slowFrom` on even by a stop that comes late. */
+export const copy = defineJob(import.meta.url, (env, { paths, folder, slowFrom = Infinity }) => {
   env
     .readCsv(paths, { columns: { id: 'number' }, splitBytes: 500 })
-    .mapAsync(({ id }) => setTimeout(1, id), { capacity: 4 })
+    .mapAsync(({ id }) => setTimeout(id < slowFrom ? 1 : 100, id), { capacity: 4 })
     .writeJsonLines(folder);
 });
 
