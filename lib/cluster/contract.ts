@@ -43,7 +43,7 @@ export interface ClusterPlan {
   readonly job: ClusterJob;
 }
 
-/** The part of the plan that only the children read. */
+/** The children's part of the plan. The bridge reads only `restore` and `allowNonRestoredState`. */
 export interface ClusterJob {
   /** The module in the bundle, which must be plain JavaScript, and how many jobs it defines before this one. */
   readonly module: string;
@@ -61,7 +61,7 @@ export interface ClusterJob {
   readonly checkpointTimeoutMs?: number;
   readonly spill?: { readonly dir?: string; readonly afterMb?: number };
   readonly allowNonRestoredState?: boolean;
-  /** The savepoint that the job starts from, for messages. */
+  /** The savepoint that the job starts from. */
   readonly restore?: string;
 }
 

@@ -30,7 +30,7 @@ export const Type = {
   Declined: 8,
   /** That barrier was not the one of a stop. Until it knows, the child does nothing more. */
   GoOn: 9,
-  /** A checkpoint that is durable. */
+  /** A checkpoint that is durable. The hub says so to each task too. */
   Completed: 10,
   /** The same, for one that was taken after every subtask had finished. */
   Succeeded: 11,
@@ -60,6 +60,8 @@ export interface Hello {
   readonly jobId: string;
   /** Counts the job's restarts. */
   readonly attempt: number;
+  /** The names of chains that the job lacks, and whose saved state Flink has dropped. */
+  readonly droppedChains: readonly string[];
   /** Paths: plan.json, the unpacked bundle, and a folder for this child alone, which the bridge removes. */
   readonly plan: string;
   readonly code: string;

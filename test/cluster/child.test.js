@@ -106,6 +106,16 @@ test.serial('a leader that was given up for lost before it had prepared removes 
   t.deepEqual(readdirSync(params.folder), [name]);
 });
 
+test.serial('the state of a chain that Flink has dropped is warned of, once', async (t) => {
+  const flink = new StandInFlink('burst', { count: 1 }, { parallelism: 1, droppedChains: ['fold → map'] });
+  await flink.result;
+  const message = "The job goes on from The checkpoint without state of the chain 'fold → map'.";
+  t.deepEqual(
+    flink.reports.flatMap(({ notices }) => notices.map(({ notice }) => notice)),
+    [{ kind: 'warning', code: 'MILLRACE_STATE_DROPPED', message }],
+  );
+});
+
 test.serial('one call may emit far more than the pipe holds, and a batch may spill', async (t) => {
   const options = { parallelism: 1, mode: 'batch', preAggregate: false, ringBytes: 1024, spill: { afterMb: 0 } };
   const flink = new StandInFlink('burst', { count: 100_000 }, options);

@@ -99,7 +99,7 @@ class Child {
     this.place = { topology, taskId, task, index };
     notes.send([LEADER], 'loaded', { parts: state.parts.splice(0) });
     if (this.row === LEADER) {
-      await lead(notes, job, topology, {
+      await lead(notes, job, topology, hello.droppedChains, {
         onEnd: this.releases.add,
         cancelled: this.ending.signal,
         checkpointIntervalMs: job.checkpointIntervalMs,

@@ -33,7 +33,13 @@ function requireSameHashing({ vertices }: Topology, restored: Map<number, Matche
   }
 }
 
-export async function lead(notes: Notes, job: ClusterJob, topology: Topology, services: SharedServices): Promise<void> {
+export async function lead(
+  notes: Notes,
+  job: ClusterJob,
+  topology: Topology,
+  droppedChains: readonly string[],
+  services: SharedServices,
+): Promise<void> {
   const { layout, options, spill, allowNonRestoredState = false, restore: path = 'The checkpoint' } = job;
   const saved = assemble(await allLoaded(notes, layout.board.subtasks));
   const { restored, dropped } = saved
@@ -42,7 +48,7 @@ export async function lead(notes: Notes, job: ClusterJob, topology: Topology, se
   requireSameHashing(topology, restored, path);
   const prepared = await prepareOperators(topology, restored, services);
   if (services.cancelled.aborted) return;
-  warnOfDropped(dropped, path, services);
+  warnOfDropped([...droppedChains.map((name) => `state of the chain '${name}'`), ...dropped], path, services);
 
   const settings = { engine: options, spill, checkpoint: job.checkpointIntervalMs };
   const maySpill = allowsSpilling(topology.vertices, prepared, settings, services.warn);

@@ -1,10 +1,11 @@
-import { rmSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import test from 'ava';
 import { flinkCluster } from 'millrace/flink';
 import { LocalFlink } from '../../../dist/examples/cluster/local-flink.js';
 import { captureWarnings, tempFolder, until } from '../../support/index.js';
 import { jobs } from '../child.jobs.js';
+import { startForgetfulFlink } from '../support/forgetful-flink.js';
 import { braked, digestsIn, expectedDigests } from '../support/digests.js';
 import { fullTest, rest, setup } from '../support/index.js';
 
@@ -32,6 +33,44 @@ test.serial('large keyed state keeps its order through savepoints beside checkpo
   const { operators } = await jobs.digests.run(params, { runner, parallelism: 2, restore });
   t.true(operators[0].recordsOut < params.count - params.keys / 2);
   t.true(JSON.stringify(digestsIn(params.folder)) === JSON.stringify(expectedDigests(params)));
+});
+
+/** Stops once checkpoints have committed some output, and gives the savepoint. */
+async function stoppedEarly(params, options) {
+  const running = jobs.digests.start(params, { ...options, checkpoint: { dir: tempFolder(), intervalMs: 200 } });
+  const committed = () => readdirSync(params.folder).some((name) => name.startsWith('part-'));
+  await Promise.race([running.result, until(committed, 60_000)]);
+  return (await running.stop(tempFolder())).savedTo;
+}
+
+test.serial('after a stop, the chains whose state is dropped are named, and no others', async (t) => {
+  const params = braked({ count: 20_000, keys: 7 });
+  const restore = await stoppedEarly(params, { runner, parallelism: 2 });
+  rmSync(params.brake);
+  const options = { runner, parallelism: 1, restore, allowNonRestoredState: true };
+  const other = await captureWarnings(() => jobs.burst.collect({ count: 5 }, options));
+  const droppedIn = ({ warnings }) =>
+    warnings
+      .filter(({ code }) => code === 'MILLRACE_STATE_DROPPED')
+      .map(({ message }) => message.split(' without ')[1]);
+  t.deepEqual(droppedIn(other), ["state of the chain 'fold → map → writeJsonLines'; state of the chain 'generate'."]);
+  const checkpoint = { dir: tempFolder(), intervalMs: 200 };
+  const same = await captureWarnings(() => jobs.digests.run(params, { ...options, parallelism: 2, checkpoint }));
+  t.deepEqual(droppedIn(same), []);
+  t.deepEqual(digestsIn(params.folder), expectedDigests(params));
+});
+
+fullTest('after a stop or the last checkpoint, a job ends though Flink notifies no task', async (t) => {
+  const flink = await startForgetfulFlink({ taskManagers: 1, slots: 2 });
+  t.teardown(flink.stop);
+  const params = braked({ count: 20_000, keys: 7 });
+  const options = { runner: flinkCluster({ url: flink.url }), parallelism: 2 };
+  const restore = await stoppedEarly(params, options);
+  rmSync(params.brake);
+  const { restarts } = await jobs.digests.run(params, { ...options, restore, checkpoint: { dir: tempFolder() } });
+  t.is(restarts, 0);
+  t.deepEqual(digestsIn(params.folder), expectedDigests(params));
+  t.true(flink.isForgetful());
 });
 
 fullTest('keyed state that is not hashed is rescaled too, but hashed state takes no other strategy', async (t) => {

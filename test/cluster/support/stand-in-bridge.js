@@ -152,7 +152,7 @@ export class StandInFlink {
   /** Picks the tasks that hear of the last checkpoint, given the one that took its part last. */
   hearers = (task) => [task];
 
-  constructor(name, params, { checkpoints = true, saved, attempt = 0, ...options } = {}) {
+  constructor(name, params, { checkpoints = true, saved, attempt = 0, droppedChains = [], ...options } = {}) {
     const { engine, spill } = toSettings(options);
     const topology = resolveTopology(sourceOfJob.get(jobs[name]).buildGraph({ params, returnsResults: true }), engine);
     const layout = layOut(topology, true);
@@ -171,7 +171,7 @@ export class StandInFlink {
     this.tasks = this.chains.flatMap(({ parallelism }, id) => range(parallelism).map((at) => new Task(this, id, at)));
     for (const task of this.tasks) {
       const hello = { protocol: PROTOCOL, jobId: 'f00d', attempt, plan, code: projectRoot, scratch: tempFolder() };
-      task.send(Type.Hello, [], Buffer.from(JSON.stringify(hello)));
+      task.send(Type.Hello, [], Buffer.from(JSON.stringify({ ...hello, droppedChains })));
       task.restore(saved);
     }
     this.result = this.ending.promise.finally(() => this.cancel());

@@ -57,6 +57,7 @@ public final class Bridge {
     env.setMaxParallelism(KEY_GROUPS);
     env.setBufferTimeout(BUFFER_TIMEOUT_MS);
 
+    String[] dropped = DroppedChains.of(plan);
     DataStream<byte[]> control = addControl(env, plan);
     List<SingleOutputStreamOperator<byte[]>> chains = new ArrayList<>();
     for (Plan.Chain chain : plan.chains()) {
@@ -66,7 +67,7 @@ public final class Bridge {
               .map(from -> chains.get(from).getSideOutput(tagOf(id)).partitionCustom(new Itself(), new Receiver()))
               .reduce(DataStream::union)
               .orElseGet(control::broadcast);
-      chains.add(addChain(input, id, chain));
+      chains.add(addChain(input, new ChainOperator(id, dropped), chain));
     }
     env.executeAsync(plan.name());
   }
@@ -89,10 +90,11 @@ public final class Bridge {
         .slotSharingGroup(group);
   }
 
-  private static SingleOutputStreamOperator<byte[]> addChain(DataStream<byte[]> input, int id, Plan.Chain chain) {
+  private static SingleOutputStreamOperator<byte[]> addChain(
+      DataStream<byte[]> input, ChainOperator work, Plan.Chain chain) {
     SingleOutputStreamOperator<byte[]> operator =
         input
-            .transform(chain.name(), BYTES, new ChainOperator(id))
+            .transform(chain.name(), BYTES, work)
             .setParallelism(chain.parallelism())
             .uid(chain.uid())
             .slotSharingGroup(chain.slotSharingGroup());

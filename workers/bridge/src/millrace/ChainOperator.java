@@ -39,6 +39,7 @@ final class ChainOperator extends AbstractStreamOperator<byte[]> implements OneI
   private static final int MESSAGES_A_MAIL = 16;
 
   private final int chain;
+  private final String[] droppedChains;
 
   private transient Bundle bundle;
   private transient Link link;
@@ -61,8 +62,9 @@ final class ChainOperator extends AbstractStreamOperator<byte[]> implements OneI
   private transient boolean stopping;
   private transient boolean childClosed;
 
-  ChainOperator(int chain) {
+  ChainOperator(int chain, String[] droppedChains) {
     this.chain = chain;
+    this.droppedChains = droppedChains;
   }
 
   @Override
@@ -201,7 +203,7 @@ final class ChainOperator extends AbstractStreamOperator<byte[]> implements OneI
             getMetricGroup().getIOMetricGroup().getNumRecordsOutCounter(),
             environment.getMetricGroup().getIOMetricGroup().getNumRecordsOutCounter());
     mailed = new AtomicBoolean();
-    link = new Link(environment, bundle, chain, this::mail);
+    link = new Link(getContainingTask(), bundle, chain, droppedChains, this::mail);
     link.start();
   }
 
@@ -233,8 +235,6 @@ final class ChainOperator extends AbstractStreamOperator<byte[]> implements OneI
         int index = getRuntimeContext().getTaskInfo().getIndexOfThisSubtask();
         getRuntimeContext().addAccumulator("millrace " + chain + "/" + index, report);
         childClosed = true;
-        // The child may have heard from another that the last checkpoint is complete, and the task from nobody.
-        if (lastCheckpoint != 0) getContainingTask().notifyCheckpointCompleteAsync(lastCheckpoint);
       }
       default -> throw new IllegalStateException("The child has sent a message of type " + message[0] + " out of turn.");
     }

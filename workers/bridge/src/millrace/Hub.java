@@ -47,7 +47,7 @@ final class Hub implements OperatorCoordinator, CoordinationRequestHandler {
   private final int subtasks;
   /** All subtasks restart together, so they agree on it. */
   private int attempt;
-  /** By row; empty until a subtask of this attempt has been heard. */
+  /** By row, and then the control task; empty until a subtask of this attempt has been heard. */
   private List<Member> members = List.of();
   private int done;
   private int announced;
@@ -86,10 +86,14 @@ final class Hub implements OperatorCoordinator, CoordinationRequestHandler {
       return;
     }
     announced = Math.toIntExact(checkpointId);
-    byte[] announcement = withLength(Message.of(Message.ANNOUNCED, announced));
-    for (Member member : members) member.waiting.add(announcement);
-    members.forEach(Member::answerIfAny);
+    tellAll(Message.of(Message.ANNOUNCED, announced));
     result.complete(new byte[0]);
+  }
+
+  /** Flink's own word to a task may be lost, and after a stop's savepoint no later checkpoint makes up for it. */
+  @Override
+  public synchronized void notifyCheckpointComplete(long checkpointId) {
+    tellAll(Message.of(Message.COMPLETED, Math.toIntExact(checkpointId)));
   }
 
   @Override
@@ -106,9 +110,14 @@ final class Hub implements OperatorCoordinator, CoordinationRequestHandler {
 
   private void begin(int attempt) {
     this.attempt = attempt;
-    members = Stream.generate(Member::new).limit(subtasks).toList();
+    members = Stream.generate(Member::new).limit(subtasks + 1).toList();
     done = announced = 0;
     holding = false;
+  }
+
+  private void tellAll(byte[] message) {
+    for (Member member : members) member.waiting.add(withLength(message));
+    members.forEach(Member::answerIfAny);
   }
 
   private void take(Member sender, byte[] message) {
@@ -186,9 +195,6 @@ final class Hub implements OperatorCoordinator, CoordinationRequestHandler {
 
   @Override
   public void close() {}
-
-  @Override
-  public void notifyCheckpointComplete(long checkpointId) {}
 
   @Override
   public void handleEventFromOperator(int subtask, int attempt, OperatorEvent event) {}

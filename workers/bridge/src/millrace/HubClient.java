@@ -6,6 +6,7 @@ import java.util.ArrayDeque;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
 import org.apache.flink.api.common.typeutils.base.array.BytePrimitiveArraySerializer;
@@ -14,6 +15,7 @@ import org.apache.flink.runtime.jobgraph.tasks.TaskOperatorEventGateway;
 import org.apache.flink.runtime.operators.coordination.CoordinationResponse;
 import org.apache.flink.streaming.api.graph.StreamGraphHasherV2;
 import org.apache.flink.streaming.api.operators.collect.CollectCoordinationResponse;
+import org.apache.flink.streaming.runtime.tasks.StreamTask;
 import org.apache.flink.util.ExceptionUtils;
 import org.apache.flink.util.SerializedValue;
 
@@ -23,6 +25,7 @@ final class HubClient {
   /** Of 10 s each, by default. Flink's heartbeats allow a busy machine 50 s, and it is for them to call it lost. */
   private static final int TRIES = 10;
 
+  private final StreamTask<?, ?> task;
   private final TaskOperatorEventGateway gateway;
   private final int attempt;
   private final int row;
@@ -33,9 +36,10 @@ final class HubClient {
   private long sent;
   private volatile boolean listening = true;
 
-  HubClient(TaskOperatorEventGateway gateway, int attempt, int row, Consumer<Throwable> fail) {
-    this.gateway = gateway;
-    this.attempt = attempt;
+  HubClient(StreamTask<?, ?> task, int row, Consumer<Throwable> fail) {
+    this.task = task;
+    gateway = task.getEnvironment().getOperatorCoordinatorEventGateway();
+    attempt = task.getEnvironment().getTaskInfo().getAttemptNumber();
     this.row = row;
     this.fail = fail;
   }
@@ -62,12 +66,24 @@ final class HubClient {
           try {
             List<byte[]> messages =
                 ((CollectCoordinationResponse) answer).getResults(BytePrimitiveArraySerializer.INSTANCE);
-            messages.forEach(receive);
+            for (byte[] message : messages) {
+              if (message[0] == Message.COMPLETED) notifyTask(Message.number(message, 0));
+              else receive.accept(message);
+            }
             listen(receive, received + messages.size());
           } catch (IOException error) {
             throw new UncheckedIOException(error);
           }
         });
+  }
+
+  /** A task ignores what it has heard already. */
+  private void notifyTask(long checkpointId) {
+    try {
+      task.notifyCheckpointCompleteAsync(checkpointId);
+    } catch (RejectedExecutionException ending) {
+      // The task takes no more mail.
+    }
   }
 
   private synchronized void sendWaiting() {

@@ -11,18 +11,33 @@ import org.apache.flink.streaming.api.operators.StreamOperator;
 import org.apache.flink.streaming.api.operators.StreamOperatorParameters;
 import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
 
-/** Does nothing. A coordinator must belong to some operator, and this is the hub's. */
+/** A coordinator must belong to some operator, and this is the hub's. It only lets its task hear of checkpoints. */
 final class HubOperator extends AbstractStreamOperator<byte[]> implements OneInputStreamOperator<byte[], byte[]> {
   private static final long serialVersionUID = 1;
 
-  private HubOperator(StreamOperatorParameters<byte[]> parameters) {
+  private final transient HubClient hub;
+
+  private HubOperator(StreamOperatorParameters<byte[]> parameters, int row) {
     super(parameters);
+    var task = parameters.getContainingTask();
+    hub = new HubClient(task, row, task.getEnvironment()::failExternally);
     // Flink tells the coordinator that a checkpoint has passed only if its operator listens.
     parameters.getOperatorEventDispatcher().registerEventHandler(getOperatorID(), event -> {});
   }
 
   @Override
+  public void open() {
+    hub.listen(announcement -> {});
+  }
+
+  @Override
   public void processElement(StreamRecord<byte[]> record) {}
+
+  @Override
+  public void close() throws Exception {
+    hub.stopListening();
+    super.close();
+  }
 
   static final class Factory extends AbstractStreamOperatorFactory<byte[]>
       implements OneInputStreamOperatorFactory<byte[], byte[]>, CoordinatedOperatorFactory<byte[]> {
@@ -37,7 +52,7 @@ final class HubOperator extends AbstractStreamOperator<byte[]> implements OneInp
     @Override
     @SuppressWarnings("unchecked")
     public <T extends StreamOperator<byte[]>> T createStreamOperator(StreamOperatorParameters<byte[]> parameters) {
-      return (T) new HubOperator(parameters);
+      return (T) new HubOperator(parameters, subtasks);
     }
 
     @Override

@@ -10,6 +10,7 @@ import java.util.concurrent.Semaphore;
 import org.apache.flink.api.common.TaskInfo;
 import org.apache.flink.runtime.execution.CancelTaskException;
 import org.apache.flink.runtime.execution.Environment;
+import org.apache.flink.streaming.runtime.tasks.StreamTask;
 
 /** Starts one subtask's child, and sorts what it says: some is for the hub, and the rest for the task's thread. */
 final class Link implements Child.Listener {
@@ -27,14 +28,15 @@ final class Link implements Child.Listener {
   private volatile boolean closed;
 
   /** `onMessage` is called on another thread, whenever there is something to take. */
-  Link(Environment environment, Bundle bundle, int chain, Runnable onMessage) throws IOException {
-    this.environment = environment;
+  Link(StreamTask<?, ?> owner, Bundle bundle, int chain, String[] droppedChains, Runnable onMessage)
+      throws IOException {
+    environment = owner.getEnvironment();
     this.onMessage = onMessage;
     host = environment.getTaskManagerInfo().getTaskManagerExternalAddress();
     TaskInfo task = environment.getTaskInfo();
     int index = task.getIndexOfThisSubtask();
     int row = bundle.plan.chains().get(chain).firstRow() + index;
-    hub = new HubClient(environment.getOperatorCoordinatorEventGateway(), task.getAttemptNumber(), row, this::fail);
+    hub = new HubClient(owner, row, this::fail);
 
     Path scratch = Files.createTempDirectory(bundle.folder, "subtask-");
     byte[] hello =
@@ -43,6 +45,7 @@ final class Link implements Child.Listener {
                 "protocol", Message.PROTOCOL,
                 "jobId", environment.getJobID().toHexString(),
                 "attempt", task.getAttemptNumber(),
+                "droppedChains", droppedChains,
                 "plan", bundle.folder.resolve("plan.json").toString(),
                 "code", bundle.inCode("").toString(),
                 "scratch", scratch.toString()));

@@ -15,7 +15,10 @@ record Plan(
     List<Chain> chains,
     String child,
     List<List<String>> links,
-    Map<String, String> env) {
+    Map<String, String> env,
+    Job job) {
+
+  record Job(String restore, boolean allowNonRestoredState) {}
 
   record Chain(
       String name,
