@@ -4,7 +4,9 @@ import { PassThrough } from 'node:stream';
 import { setTimeout } from 'node:timers/promises';
 import test from 'ava';
 import { feed } from 'millrace';
+import { writeJsonLines } from '../../../dist/lib/io/files/write/write-json-lines.js';
 import { tempFolder } from '../../support/index.js';
+import { attempt } from './driver.js';
 import { write, writeFeed, writeTwice } from './files.jobs.js';
 import { CRAMPED, fileWith, finishedText } from './support.js';
 
@@ -82,6 +84,20 @@ test.serial('an empty result is one empty file', async (t) => {
   await write.run({ method: 'writeCsv', records: [], folder, options: { columns: ['a'] } }, CRAMPED);
   t.is(readdirSync(folder).length, 1);
   t.is(finishedText(folder), 'a\n');
+});
+
+test('a crash just after an empty result is committed does not keep the job from resuming', async (t) => {
+  const folder = tempFolder();
+  const sink = writeJsonLines(folder, {});
+  const crashed = await attempt(sink, 2);
+  await crashed.all('finish');
+  const saved = await crashed.snapshot(1);
+  await crashed.all('commit', Infinity);
+  await crashed.end();
+  const committed = readdirSync(folder);
+  await (await attempt(sink, 2, saved)).succeed();
+  t.is(committed.length, 1);
+  t.deepEqual(readdirSync(folder), committed);
 });
 
 test.serial('a failed job leaves nothing, and the next one runs', async (t) => {

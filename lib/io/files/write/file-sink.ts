@@ -81,6 +81,7 @@ class FileSink implements Operator {
   private readonly begun: PartFile[] = [];
   private sealed: Sealed[] = [];
   private nextSequence: number;
+  private ended = false;
   private replaced: readonly string[];
   private readonly unsynced: string[];
 
@@ -114,20 +115,18 @@ class FileSink implements Operator {
   }
 
   async finish(): Promise<void> {
-    if (this.begun.length === 0) return;
-    this.parts.endAll();
-    const files = this.begun.splice(0);
-    for (const file of files) this.sealed.push({ file, checkpointId: Infinity });
-    await seal(this.output.folder, files, this.unsynced.splice(0));
+    this.ended = true;
+    await this.sealBegun();
   }
 
   async snapshot(checkpointId: number): Promise<OperatorState> {
-    await this.finish();
+    await this.sealBegun();
     for (const entry of this.sealed) entry.checkpointId = Math.min(entry.checkpointId, checkpointId);
     const { folder, mark, run, firstSequence } = this.output;
     const pending = this.sealed.map(({ file }) => file.name);
     const learnt = this.encoding.save && { learnt: this.encoding.save() };
-    const parts = { folder, run, firstSequence, nextSequence: this.nextSequence, pending };
+    // Only the file of an empty result can follow the end, and a restore must not take it for later output.
+    const parts = { folder, run, firstSequence, nextSequence: this.nextSequence + Number(this.ended), pending };
     return { own: { ...parts, ...learnt, ...(mark && { mark }) } satisfies SavedParts };
   }
 
@@ -135,7 +134,7 @@ class FileSink implements Operator {
     if (checkpointId === Infinity && this.context.subtaskIndex === 0 && this.nothingWasWritten()) {
       // An empty result must not look like a job that failed.
       this.parts.begin('');
-      await this.finish();
+      await this.sealBegun();
     }
     const due = this.sealed.filter((entry) => entry.checkpointId <= checkpointId).map(({ file }) => file);
     if (due.length === 0 && checkpointId < Infinity) return;
@@ -150,6 +149,14 @@ class FileSink implements Operator {
   close({ lastRestorable }: Ending): void {
     for (const file of this.begun) file.discard();
     for (const { file, checkpointId } of this.sealed) if (checkpointId > lastRestorable) file.discard();
+  }
+
+  private async sealBegun(): Promise<void> {
+    if (this.begun.length === 0) return;
+    this.parts.endAll();
+    const files = this.begun.splice(0);
+    for (const file of files) this.sealed.push({ file, checkpointId: Infinity });
+    await seal(this.output.folder, files, this.unsynced.splice(0));
   }
 
   private createFile(partition: string): PartFile {
