@@ -69,6 +69,8 @@ export function connectorSink(connector: SinkConnector<unknown>): OperatorDefini
       unclaimed: !connector.recover && transactionsOf(subtasks).length > 0 ? ['the transactions'] : [],
     }),
     async prepare(context: StartServices) {
+      // It discards the transactions that it was not given, which must not be a later attempt's.
+      await context.cluster?.confirmLatest();
       await connector.recover?.({ ...startContext(context), transactions: transactionsOf(context.restored) });
       return context.cluster?.attempt;
     },
