@@ -82,15 +82,13 @@ export const oneIdle = m.defineJob(import.meta.url, (env, { folder }) => {
       await heard(folder, 'fired');
       yield subtaskIndex === 0 ? 2000 : 2001;
       // An input that ended would take event time to its end before the other had woken.
-      announce(folder, `spoke ${subtaskIndex}`);
-      await heard(folder, `spoke ${1 - subtaskIndex}`);
-      await setTimeout(200);
+      await heard(folder, 'sum 4001');
     })
     .assignTimestampsAndWatermarks(ascending.withIdleness(300))
     .filter((time) => time !== 1000)
     .keyBy(() => 'all')
     .window(m.TumblingEventTimeWindows.of(1000))
-    .sum();
+    .reduce((a, b) => (announce(folder, `sum ${a + b}`), a + b));
   sums.addSink(() => announce(folder, 'fired'));
   return sums;
 });
