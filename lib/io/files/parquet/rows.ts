@@ -1,6 +1,4 @@
 import { compile } from '../../../codegen/compile.js';
-import { outOfLine } from '../../../codegen/out-of-line.js';
-import { SHORT_CALL } from '../../../codegen/short-calls.js';
 import type { Emit } from '../../../operators/operator.js';
 import { NO_TIMESTAMP } from '../../../time/timestamps.js';
 import { recordLiteral, recordOf } from '../record-literal.js';
@@ -27,13 +25,8 @@ export function rowEmitter(columns: readonly Column[], emitters: Emitters): Emit
   const { emit } = emitters;
   const names = columns.map(({ name }) => name);
   const source = sourceFor(columns, names);
-  if (emitters.last?.source !== source) {
-    const emitFew = outOfLine(compile<EmitRows>({ emit }, source) ?? plainEmitter(names, emit));
-    const emitRows: EmitRows = (all, count) => {
-      for (let left = count; left > 0; left -= SHORT_CALL) emitFew(all, Math.min(left, SHORT_CALL));
-    };
-    emitters.last = { source, emitRows };
-  }
+  if (emitters.last?.source !== source)
+    emitters.last = { source, emitRows: compile<EmitRows>({ emit }, source) ?? plainEmitter(names, emit) };
   return emitters.last.emitRows;
 }
 

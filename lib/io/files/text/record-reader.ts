@@ -1,4 +1,3 @@
-import { SHORT_CALL } from '../../../codegen/short-calls.js';
 import type { Emit } from '../../../operators/operator.js';
 import { NO_TIMESTAMP } from '../../../time/timestamps.js';
 import type { SplitReader } from '../file-source.js';
@@ -64,7 +63,7 @@ export class RecordReader implements SplitReader {
     for (let left = limit; left > 0 || cursor.at < this.lineByLineUntil; left--) {
       const byLine = cursor.at < this.lineByLineUntil;
       if (!cursor.damaged && !byLine) {
-        left -= this.emitPlain(left);
+        left -= syntax.emitPlain(cursor, left);
         if (left === 0) break;
       }
       if (cursor.at === text.length) return this.ended ? 'done' : this.refill();
@@ -74,13 +73,6 @@ export class RecordReader implements SplitReader {
       if (waiting) return waiting;
     }
     return 'more';
-  }
-
-  private emitPlain(limit: number): number {
-    let emitted = 0;
-    for (let last = SHORT_CALL; last === SHORT_CALL && emitted < limit; emitted += last)
-      last = this.syntax.emitPlain(this.cursor, Math.min(SHORT_CALL, limit - emitted));
-    return emitted;
   }
 
   private readOne(end: number, ended: boolean, byLine: boolean): Promise<unknown> | undefined {
