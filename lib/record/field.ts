@@ -94,6 +94,18 @@ export const createFieldWriter = specialize(
     },
 );
 
+/**
+ * Changes a number and puts it back. V8 discards all code that makes or reads records of a shape when a field of theirs
+ * first changes, so that had better be before there is any.
+ */
+export function announceWrites(record: unknown, field: FieldName | undefined): true {
+  const place = field === undefined ? undefined : locate(record, field);
+  const { value, writable } = (place && Object.getOwnPropertyDescriptor(...place)) ?? {};
+  if (writable && typeof value === 'number')
+    writeCarefully(writeCarefully(record, field, value === 1 ? 2 : 1), field, value);
+  return true;
+}
+
 /** Reads several fields into an array. */
 export const createTupleReader = specialize((readers: readonly Selector[]): Selector => {
   const [first, second] = readers;

@@ -5,6 +5,8 @@ const LARGEST_LIMIT = 4096;
 
 /** Judged by the fastest step in this long, so that neither unoptimised code nor a busy machine decides it. */
 const TRIAL_MS = 150;
+/** Where records are cheap, only a stage that gets few can be costly. Only a long run repays compiling its chain again. */
+const LONG_TRIAL_MS = 3000;
 const COSTLY_RECORD_MS = 0.0015;
 
 /** How many records a subtask takes in one step. */
@@ -31,7 +33,7 @@ export class StepSize {
     trial.records += records;
     trial.elapsedMs += elapsedMs;
     trial.fastestRecordMs = Math.min(trial.fastestRecordMs, elapsedMs / records);
-    if (trial.elapsedMs < TRIAL_MS) return;
+    if (trial.elapsedMs < (trial.fastestRecordMs < COSTLY_RECORD_MS / 2 ? LONG_TRIAL_MS : TRIAL_MS)) return;
     this.trial = undefined;
     this.onTried((trial.records * trial.fastestRecordMs) / COSTLY_RECORD_MS);
   }

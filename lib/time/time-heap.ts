@@ -1,6 +1,7 @@
 /** A binary min-heap of times. */
 export class TimeHeap {
-  private times: number[] = [];
+  /** Of floats from the start: V8 discards the code that reads an array when it changes its kind. */
+  private times: number[] = [NaN].slice(1);
 
   get size(): number {
     return this.times.length;

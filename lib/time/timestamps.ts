@@ -9,7 +9,12 @@ export const NO_TIMESTAMP = NaN;
  * `-Infinity` says that the operator's own watermark is all there is to know.
  */
 export class SentUnder {
-  watermark = -Infinity;
+  watermark = NaN;
+
+  /** V8 takes a field that has had one value for a constant, and would discard every chain at the first change. */
+  constructor() {
+    this.watermark = -Infinity;
+  }
 }
 
 /** News about event time that travels in order with the records. */

@@ -23,3 +23,8 @@ export const fromSenders = m.defineJob(import.meta.url, (env, { grouping, sender
     .assignTimestamps(() => 0);
   return GROUPINGS[grouping](timed.keyBy('key')).sum('amount');
 });
+
+export const frozen = m.defineJob(import.meta.url, (env, { grouping }) => {
+  const records = env.generate(4, (at) => Object.freeze({ key: 0, at, amount: 1 }));
+  return GROUPINGS[grouping](records.assignTimestamps(({ at }) => at).keyBy('key')).sum('amount');
+});

@@ -2,7 +2,7 @@
 import { deepStrictEqual } from 'node:assert';
 import test from 'ava';
 import fc from 'fast-check';
-import { fromSenders, GROUPINGS, sums } from './sums.jobs.js';
+import { fromSenders, frozen, GROUPINGS, sums } from './sums.jobs.js';
 
 const number = fc.constantFrom(0, -0, -0, 1, -1, 0.1, 2 ** 31 - 1, 2 ** 53, Number.MAX_VALUE, Infinity, -Infinity, NaN);
 const amounts = fc.oneof(...[number, fc.bigInt()].map((amount) => fc.array(amount, { minLength: 1, maxLength: 5 })));
@@ -43,3 +43,10 @@ for (const grouping of ['rolling', 'tumbling']) {
     );
   });
 }
+
+test.serial('frozen records can be summed', async (t) => {
+  for (const grouping of Object.keys(GROUPINGS)) {
+    const results = await frozen.collect({ grouping }, { parallelism: 1, mode: 'batch' });
+    t.deepEqual(results.at(-1), { key: 0, at: 0, amount: 4 }, grouping);
+  }
+});

@@ -22,5 +22,10 @@ function isCostly(steps, recordsForEach = 1) {
 test('neither slow first steps nor a flatMap upstream make a cheap function count as costly', (t) => {
   t.true(isCostly(Array(100).fill(4)));
   t.false(isCostly(Array(100).fill(4), 30));
-  t.false(isCostly([60, 60, 0.1, 60]));
+  t.false(isCostly([60, 60, 0.1, ...Array(60).fill(60)]));
+});
+
+test('a function that gets few of many cheap records is judged only in a long run', (t) => {
+  t.is(isCostly(Array(2000).fill(0.2), 0.02), undefined);
+  t.true(isCostly(Array(20_000).fill(0.2), 0.02));
 });

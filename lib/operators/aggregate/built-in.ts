@@ -1,6 +1,12 @@
 import { specialize } from '../../codegen/specialize.js';
 import { createCopy } from '../../record/copy.js';
-import { createFieldReader, type FieldName, createFieldWriter, type Selector } from '../../record/field.js';
+import {
+  announceWrites,
+  createFieldReader,
+  type FieldName,
+  createFieldWriter,
+  type Selector,
+} from '../../record/field.js';
 import { show } from '../../support/describe.js';
 import type { Aggregation, Aggregator } from './aggregator.js';
 
@@ -34,8 +40,8 @@ export function refusal(kind: string, field: FieldName | undefined, needs: strin
 }
 
 const summing = specialize(
-  { createFieldWriter, createCopy, renumber },
-  ({ createFieldWriter, createCopy, renumber }) =>
+  { announceWrites, createFieldWriter, createCopy, renumber },
+  ({ announceWrites, createFieldWriter, createCopy, renumber }) =>
     (field: FieldName | undefined, read: Selector, refuse: Refuse): Aggregator => {
       const copy = createCopy();
       const write = createFieldWriter(field);
@@ -47,10 +53,12 @@ const summing = specialize(
         const { record, arrival } = a.arrival <= b.arrival ? a : b;
         return { record, arrival, total: a.total + b.total };
       };
+      let announced = false;
       return {
         first(record, arrival): Sum {
           const value = read(record);
           if (typeof value !== 'number' && typeof value !== 'bigint') refuse(record, value);
+          announced ||= announceWrites(record, field);
           return { record, arrival, total: value as number };
         },
         add(sum: Sum, record) {

@@ -1,4 +1,5 @@
 import { fusible } from '../../codegen/fuse.js';
+import { outOfLine } from '../../codegen/out-of-line.js';
 import type { Selector } from '../../record/field.js';
 import { createKeySelector, type KeySpec } from '../../record/key-selector.js';
 import { Signal } from '../../time/timestamps.js';
@@ -26,22 +27,23 @@ function createCombiner(windows: Periodic, aggregation: Aggregation, key: KeySpe
   slices.arrivals = restoredTime(context).arrivals;
   const { arrivalsAfter, splitsFrom } = countingRuns(context);
 
-  const sendDue = (watermark: number): void => {
-    while (slices.agenda.next !== undefined && slices.agenda.next - 1 <= watermark) {
-      for (const slice of slices.takeNext()) {
-        const { keys, firstEnd, lastEnd } = slice;
-        for (let at = 0; at < keys.length; at++) {
-          const partial: SlicePartial = {
-            key: keys[at],
-            accumulator: slice.accumulatorAt(at),
-            count: slice.countAt(at),
-            firstEnd,
-            lastEnd,
-          };
-          out.emit(partial, firstEnd - 1);
-        }
+  const sendNext = outOfLine((): void => {
+    for (const slice of slices.takeNext()) {
+      const { keys, firstEnd, lastEnd } = slice;
+      for (let at = 0; at < keys.length; at++) {
+        const partial: SlicePartial = {
+          key: keys[at],
+          accumulator: slice.accumulatorAt(at),
+          count: slice.countAt(at),
+          firstEnd,
+          lastEnd,
+        };
+        out.emit(partial, firstEnd - 1);
       }
     }
+  });
+  const sendDue = (watermark: number): void => {
+    while (slices.agenda.next !== undefined && slices.agenda.next - 1 <= watermark) sendNext();
   };
   const flush = (): void => sendDue(Infinity);
   // A partial that belongs to no window, which the window operator counts as late.

@@ -38,7 +38,8 @@ export class Slices {
   /** By `firstEnd`. */
   readonly agenda = new Agenda<Slice>();
   watermark = -Infinity;
-  arrivals = 0;
+  /** Set by its owner. A float from the start, or V8 would discard the chain when a run makes it jump. */
+  arrivals = NaN;
   /** Of partial aggregates, in all slices. */
   size = 0;
   /** The windows of the last record, and the times that lead to the same ones while the first is open. */
