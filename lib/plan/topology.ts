@@ -133,7 +133,8 @@ class Resolver {
   }
 
   private add(vertex: Omit<Vertex, 'id'>): Vertex {
-    this.vertices.push({ ...vertex, id: this.vertices.length, inputs: [], outputs: [] });
+    // A spread would give each vertex a hidden class of its own, and V8 would compile the runtime again for every run.
+    this.vertices.push(Object.assign({}, vertex, { id: this.vertices.length, inputs: [], outputs: [] }));
     return this.vertices[this.vertices.length - 1];
   }
 
