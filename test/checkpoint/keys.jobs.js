@@ -19,4 +19,7 @@ export const manyKeys = defineJob(import.meta.url, (env, { upTo, strategy }) =>
     .map(([, count]) => count),
 );
 
-export const parquetRows = defineJob(import.meta.url, (env, { path }) => env.readParquet(path).map(({ n }) => n));
+/** It crawls until `hurried[0]` is set, so that it cannot end before a stop that comes late. */
+export const parquetRows = defineJob(import.meta.url, (env, { path, hurried }) =>
+  env.readParquet(path).map(({ n }) => (n % 5 === 0 && Atomics.wait(hurried, 0, 0, 1), n)),
+);

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import test from 'ava';
 import { parquetWriteBuffer } from 'hyparquet-writer';
-import { range, tempFolder } from '../support/index.js';
+import { range, sharedCounters, tempFolder } from '../support/index.js';
 import { KEY_COUNT, manyKeys, parquetRows } from './keys.jobs.js';
 import { savedAt } from './stepping.js';
 
@@ -23,9 +23,10 @@ test.serial('a Parquet file is resumed partway through its row groups', async (t
   const numbers = range(30_000);
   const file = parquetWriteBuffer({ columnData: [{ name: 'n', data: numbers, type: 'INT32' }], rowGroupSize: 7000 });
   const path = join(tempFolder({ 'rows.parquet': Buffer.from(file) }), 'rows.parquet');
-  const [checkpoint, rows] = [{ dir: tempFolder() }, []];
+  const [checkpoint, rows, hurried] = [{ dir: tempFolder() }, [], sharedCounters(1)];
   for (const [step, parallelism] of [2, 3, 1].entries()) {
-    const running = parquetRows.start({ path }, { inline: true, parallelism, checkpoint });
+    hurried[0] = step;
+    const running = parquetRows.start({ path, hurried }, { inline: true, parallelism, checkpoint });
     for await (const n of running) if (rows.push(n) === [100, 12_000][step]) await running.stop();
     t.true((await running.result).operators[0].recordsOut < numbers.length);
   }
