@@ -131,10 +131,7 @@ async function madeBehindSlowSplit(params, options, least) {
   const done = jobs.slowSplit.collect({ ...params, counters }, { parallelism: 2, ...options });
   const made = await until(() => counters[jobs.MADE] > least)
     .then(() => support.whenStill(() => counters[jobs.MADE], 300))
-    .finally(() => {
-      Atomics.store(counters, jobs.RELEASED, 1);
-      Atomics.notify(counters, jobs.RELEASED);
-    });
+    .finally(() => support.releasing(jobs.RELEASED).release(counters));
   return { made, results: await done };
 }
 

@@ -1,25 +1,15 @@
 import { setTimeout } from 'node:timers/promises';
 import test from 'ava';
-import { sharedCounters, take, tempFolder, until, whenStill } from '../support/index.js';
+import { releasing, take, tempFolder, until, whenStill } from '../support/index.js';
 import { beforeLaterRun, besideBarrier, endlessLoop, MADE, RELEASED, stalled, WRITTEN } from './back-pressure.jobs.js';
 
 // Memory is flat if the records that have been made and not yet taken stay few, however many there are to come.
 const COUNT = 100_000;
 const OPTIONS = { parallelism: 2, ringBytes: 4096, batchSize: 128 };
 
-function release(counters) {
-  Atomics.store(counters, RELEASED, 1);
-  Atomics.notify(counters, RELEASED);
-}
+const { release, countersFor } = releasing(RELEASED);
 
-/** Released in the end whatever happens, or a failed assertion would leave a thread waiting. */
-function countersFor(t) {
-  const counters = sharedCounters(3);
-  t.teardown(() => release(counters));
-  return counters;
-}
-
-/** Cancelled in the end, for the same reason. */
+/** Cancelled in the end, or a failed assertion would leave it running. */
 function start(t, job, params, options = OPTIONS) {
   const running = job.start(params, options);
   t.teardown(() => (release(params.counters), running.cancel()));

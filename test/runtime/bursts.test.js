@@ -1,7 +1,7 @@
 // What one watermark, tick or record fires must wait for room downstream, and come out as if it had not.
 import { setTimeout } from 'node:timers/promises';
 import test from 'ava';
-import { sharedCounters, sorted, tempFolder, until } from '../support/index.js';
+import { releasing, sharedCounters, sorted, tempFolder, until } from '../support/index.js';
 import { burst, BURSTS, FIRED, RELEASED, restless } from './bursts.jobs.js';
 
 const COUNT = 10_000;
@@ -19,17 +19,7 @@ async function stalledAfter(counters) {
   return counters[FIRED];
 }
 
-function release(counters) {
-  Atomics.store(counters, RELEASED, 1);
-  Atomics.notify(counters, RELEASED);
-}
-
-/** Released in the end whatever happens, or a failed assertion would leave a job waiting. */
-function countersFor(t) {
-  const counters = sharedCounters(2);
-  t.teardown(() => release(counters));
-  return counters;
-}
+const { release, countersFor } = releasing(RELEASED);
 
 for (const kind of Object.keys(BURSTS)) {
   test.serial(`${kind}: firing waits for a full operator, then gives the same rows in the same order`, async (t) => {

@@ -41,6 +41,21 @@ export function sharedCounters(count) {
   return new Int32Array(new SharedArrayBuffer(count * Int32Array.BYTES_PER_ELEMENT));
 }
 
+/** For jobs that block on the counter at `index`, their last, until a test releases them. */
+export function releasing(index) {
+  const release = (counters) => {
+    Atomics.store(counters, index, 1);
+    Atomics.notify(counters, index);
+  };
+  /** Released in the end whatever happens, or a failed assertion would leave a thread waiting. */
+  const countersFor = (t) => {
+    const counters = sharedCounters(index + 1);
+    t.teardown(() => release(counters));
+    return counters;
+  };
+  return { release, countersFor };
+}
+
 /** Resolves with the value of `read` once it is above zero and has stood still for a while. */
 export async function whenStill(read, stillMs = 150) {
   for (let before = await until(read); ; before = read()) {
